@@ -37,6 +37,8 @@ lint: .venv/has-lint
 	$(TOOLS) ruff format --check
 	$(TOOLS) ruff check
 	$(TOOLS) mypy
+	$(TOOLS) lint-imports --no-cache
+	$(TOOLS) python .ci/check_c_layers.py
 	$(C_FILES) | $(TOOLS) xargs -0 clang-format --dry-run --Werror
 	find clib/src fmu_wrappers -name '*.c' -print0 | $(TOOLS) xargs -0 -P $(JOBS) -I {} \
 		clang-tidy --quiet {} -- -std=c11 -D_POSIX_C_SOURCE=200809L -Iclib/include -Iclib/src
@@ -62,5 +64,5 @@ clean:
 .venv/has-%: pyproject.toml | .venv/bin/pip
 	.venv/bin/python -m pip install --quiet --disable-pip-version-check cmake \
 		--config-settings=wheel.cmake=false --editable ".$(if $(filter-out core,$*),[$*])"
-	@.venv/bin/python -m compileall -q pyretqss fmu_wrappers
+	@.venv/bin/python -m compileall -q pyretqss
 	@touch $@

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pyretqss
-from pyretqss import paths
+from pyretqss.base import paths
 
 
 def command(*arguments: str, status: int = 0) -> subprocess.CompletedProcess[str]:

@@ -13,7 +13,7 @@ import numpy as np
 import pyretqss
 from benchmarks.balls import Floats, tetrahedra
 from benchmarks.harness import agree, best_of, c_peer, report
-from pyretqss.paths import MODELS
+from pyretqss.base.paths import MODELS
 
 BOIDS, TURNS, RADIUS = 2000, 100, 10.0
 FORMS = ("Queries", "Kernel", "C")

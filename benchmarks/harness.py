@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from pyretqss.cache import cached_file, digest
+from pyretqss.base.cache import cached_file, digest
 
 FOLDER = Path(__file__).parent
 _FLAGS = ("-O3", "-march=native", "-fno-math-errno", "-shared", "-fPIC")

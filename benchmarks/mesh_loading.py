@@ -17,7 +17,7 @@ from pathlib import Path
 
 from benchmarks.harness import agree, best_of, report
 from pyretqss import Mesh
-from pyretqss.extras import require
+from pyretqss.base.extras import require
 from pyretqss.native import check, ffi, lib
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import pyretqss
 from benchmarks.harness import FOLDER
-from pyretqss.engine import METHODS
+from pyretqss.engines.protocol import METHODS
 
 Floats = NDArray[np.float64]
 ERRORS = (1e-3, 1e-6)

@@ -11,7 +11,7 @@ import numpy as np
 
 import pyretqss
 from benchmarks.harness import agree, best_of, report
-from pyretqss.paths import MODELS
+from pyretqss.base.paths import MODELS
 
 BALLS = 200_000
 SOURCES = {"Modelica": MODELS / "BouncingBalls.mo", "Python": MODELS / "bouncing_balls.py"}

@@ -2,17 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from pyretqss.base.version import __version__ as __version__
 
 # Each public name, and the module that is imported when it is first used.
 _PUBLIC = {
     "run": "pyretqss.running.run",
     "Simulation": "pyretqss.running.simulation",
-    "Model": "pyretqss.pymodel.model",
+    "Model": "pyretqss.frontends.python.model",
     "Mesh": "pyretqss.meshes.mesh",
     "sweep": "pyretqss.sweeps.sweep",
-    "export_fmu": "fmu_wrappers.export.exporter",
-    "cosimulate": "fmu_wrappers.master.cosimulation",
+    "export_fmu": "pyretqss.fmi.export.exporter",
+    "cosimulate": "pyretqss.fmi.cosim.cosimulation",
     "Result": "pyretqss.results.result",
     "World": "pyretqss.world.world",
     "PyretqssError": "pyretqss.errors",
@@ -21,12 +21,12 @@ _PUBLIC = {
 __all__ = list(_PUBLIC)
 
 if TYPE_CHECKING:
-    from fmu_wrappers.export.exporter import export_fmu as export_fmu
-    from fmu_wrappers.master.cosimulation import cosimulate as cosimulate
     from pyretqss.errors import PyretqssError as PyretqssError
     from pyretqss.errors import PyretqssWarning as PyretqssWarning
+    from pyretqss.fmi.cosim.cosimulation import cosimulate as cosimulate
+    from pyretqss.fmi.export.exporter import export_fmu as export_fmu
+    from pyretqss.frontends.python.model import Model as Model
     from pyretqss.meshes.mesh import Mesh as Mesh
-    from pyretqss.pymodel.model import Model as Model
     from pyretqss.results.result import Result as Result
     from pyretqss.running.run import run as run
     from pyretqss.running.simulation import Simulation as Simulation

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from pyretqss import modelica
+from pyretqss.frontends import modelica
 
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(

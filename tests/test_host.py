@@ -3,8 +3,8 @@ import warnings
 import pytest
 
 from pyretqss.errors import ModelError, PyretqssWarning
-from pyretqss.host import Host
 from pyretqss.native import ffi, lib, text
+from pyretqss.world.host import Host
 
 
 def touch(path):

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from pyretqss.base.names import Pattern, element_names, quote, suggestion
 from pyretqss.errors import ModelError
-from pyretqss.names import Pattern, element_names, quote, suggestion
 
 BALLS = ("ball.position", (1, 1), (4, 3))
 

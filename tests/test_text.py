@@ -2,8 +2,8 @@ import codecs
 
 import pytest
 
+from pyretqss.base.text import read_text
 from pyretqss.errors import MeshError, ModelError
-from pyretqss.text import read_text
 
 TEXT = 'model M "café, 5 €"\nend M;\n'
 

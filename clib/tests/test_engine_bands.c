@@ -1,5 +1,5 @@
 // When a state next leaves its band, against cbrt and a search in small steps.
-#include "engine/quantizers.h"
+#include "engine/numerics/quantizers.h"
 #include "lattices.h"
 
 static void test_cube_roots(void) {

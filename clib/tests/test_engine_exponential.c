@@ -2,7 +2,7 @@
 #include <float.h>
 
 #include "check.h"
-#include "engine/exponential.h"
+#include "engine/numerics/exponential.h"
 
 static double ulps(double x) {
     long double exact = expl(x);

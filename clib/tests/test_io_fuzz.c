@@ -5,7 +5,7 @@
 
 #include "check.h"
 #include "fuzz_samples.h"
-#include "io/neighbour_file.h"
+#include "io/neighbor_file.h"
 #include "io/starts.h"
 #include "io/tags.h"
 
@@ -157,13 +157,13 @@ static void try_tables(void) {
     } else {
         check_refusal(&error, "input");
     }
-    rq_neighbour_file lists;
+    rq_neighbor_file lists;
     error = (rq_error){0};
-    if (rq_neighbour_file_read("input", 8, &lists, &error) == RQ_OK) {
+    if (rq_neighbor_file_read("input", 8, &lists, &error) == RQ_OK) {
         for (int64_t i = 0; i < lists.offsets[9]; i++) {
             CHECK(lists.ids[i] >= 0 && lists.ids[i] <= 8);
         }
-        rq_neighbour_file_release(&lists);
+        rq_neighbor_file_release(&lists);
     } else {
         check_refusal(&error, "input");
     }

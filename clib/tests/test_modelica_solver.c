@@ -1,8 +1,8 @@
 // The Modelica adapter under a solver that tries steps and takes them back, evaluates out of order,
 // takes long steps, and locates events exactly or not at all.
+#include "foreign_solver/adapter.h"
 #include "lattices.h"
-#include "modelica/adapter.h"
-#include "queries/walls.h"
+#include "walls/walls.h"
 #include "world/loading.h"
 
 #define SIZE 4

@@ -41,7 +41,7 @@ static int add_id(const rq_bundle *bundle, double result[3]) {
     return true;
 }
 
-static int add_their_neighbours(const rq_bundle *bundle, double result[3]) {
+static int add_their_neighbors(const rq_bundle *bundle, double result[3]) {
     int id = bundle->neighbor->id;
     result[1] = RetQSS_particleNeighborhood_gatherWithin(bundle->context, id, 9, false);
     double total[3];
@@ -74,7 +74,7 @@ int main(void) {
 
     CHECK(rq_query_particleNeighborhood_forEachParticle(context, 1, only_behind, total) == 1);
     CHECK(total[0] == 3);
-    rq_query_particleNeighborhood_forEachParticle(context, 1, add_their_neighbours, total);
+    rq_query_particleNeighborhood_forEachParticle(context, 1, add_their_neighbors, total);
     CHECK(total[0] == (1 + 3) + (1 + 2 + 4) && total[1] == 6);
     rq_query_particleNeighborhood_evaluate_1(context, 1, list_all, 7, total);
     CHECK(total[0] == 23 && total[1] == 7);

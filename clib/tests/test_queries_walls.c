@@ -1,8 +1,8 @@
 // Walls, tallies and fields through a flight that is saved, run on, restored and run again.
 #include "check.h"
+#include "fields/tally.h"
 #include "queries/queries.h"
-#include "queries/tally.h"
-#include "queries/walls.h"
+#include "walls/walls.h"
 
 enum { SIDE = 3, OBSTACLE = 14, COUNT = 20 };
 

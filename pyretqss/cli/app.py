@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-import pyretqss
+from pyretqss.base.version import __version__
 from pyretqss.cli.console import reporting
 
 # Each is a function, or a typer.Typer that holds subcommands.
@@ -32,7 +32,7 @@ class _Commands(TyperGroup):
 
 def _show_version(is_asked: bool) -> None:
     if is_asked:
-        print(f"pyretqss {pyretqss.__version__}")
+        print(f"pyretqss {__version__}")
         raise typer.Exit
 
 

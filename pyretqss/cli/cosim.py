@@ -49,7 +49,7 @@ def cosim(
 ) -> None:
     """Run FMUs together."""
     with json_output(as_json) as emit:
-        from fmu_wrappers.master.cosimulation import compose, execute
+        from pyretqss.fmi.cosim.cosimulation import compose, execute
         from pyretqss.running.parameters import split_assignments
 
         system = compose(

@@ -52,7 +52,7 @@ def fmu(
     vertex_properties: shared.VertexProperty = None,
 ) -> None:
     """Export a model as an FMU."""
-    from fmu_wrappers.export.exporter import export_fmu
+    from pyretqss.fmi.export.exporter import export_fmu
     from pyretqss.running.parameters import split_assignments
 
     patterns = shared.patterns(record)

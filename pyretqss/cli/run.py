@@ -80,7 +80,7 @@ def examples() -> None:
     """List the example models."""
     import re
 
-    from pyretqss import paths
+    from pyretqss.base import paths
     from pyretqss.running import sources
 
     known = sources.examples()

@@ -9,8 +9,7 @@ from pyretqss import ir
 from pyretqss.compiler import algebra, tasks
 from pyretqss.ir.traversal import children, substitute, walk
 from pyretqss.queries import QUERIES
-from pyretqss.queries.schema import Access as Mode
-from pyretqss.queries.schema import Kind, Query, Resource
+from pyretqss.queries.schema import Kind, Mode, Query, Resource
 
 OWN_STREAM = ir.Constant(-1)
 PROPERTY_OWNERS: dict[object, str] = {

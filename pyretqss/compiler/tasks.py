@@ -110,7 +110,7 @@ class Locator(ParticleTask):
 
 
 @node
-class Turner(ParticleTask):
+class VelocityJump(ParticleTask):
     """Tells the tracker that the velocity jumped."""
 
 
@@ -135,21 +135,21 @@ class UseStream(ir.Statement):
 
 
 @node
-class Quietly(ir.Statement):
+class NoNotify(ir.Statement):
     """Writes that wake no task."""
 
     body: Body
 
 
 @node
-class Sweep(ir.Statement):
+class ParallelLoop(ir.Statement):
     """A global handler's loop. Threads share it if its turns are independent."""
 
     loop: ir.Loop
     body: Body
     is_independent: bool
     captured: tuple[ir.Variable, ...]  # the handler's locals that the loop reads
-    reads_neighbours: bool
+    reads_neighbors: bool
     family: int | None  # an island family of which each turn may refresh its own agent at once
 
 

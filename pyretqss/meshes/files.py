@@ -14,12 +14,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import pyretqss
-from pyretqss.cache import cached_file, digest
+from pyretqss.base.cache import cached_file, digest
+from pyretqss.base.paths import SHARED_LIBRARY
+from pyretqss.base.version import __version__
 from pyretqss.errors import PyretqssWarning
 from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.formats import Format, format_of
-from pyretqss.paths import SHARED_LIBRARY
 
 if TYPE_CHECKING:
     from pyretqss.meshes.mesh import Mesh
@@ -47,7 +47,7 @@ def cached_by_content(dataset: Dataset) -> Path:
     for name, values in dataset.to_arrays().items():
         total.update(f"{name} {values.shape}".encode())
         total.update(np.ascontiguousarray(values).view(np.uint8).data)
-    return _cached(digest(total.digest(), pyretqss.__version__), lambda: dataset)
+    return _cached(digest(total.digest(), __version__), lambda: dataset)
 
 
 def _converted(path: Path, file_format: Format) -> Path:
@@ -55,7 +55,7 @@ def _converted(path: Path, file_format: Format) -> Path:
     with path.open("rb") as file:
         content = hashlib.file_digest(file, "sha256").digest()
     readers = [reader for reader in file_format.readers if find_spec(reader)]
-    version = f"{pyretqss.__version__} {SHARED_LIBRARY.stat().st_mtime_ns}"
+    version = f"{__version__} {SHARED_LIBRARY.stat().st_mtime_ns}"
     name = digest(content, file_format.name, version, *readers)
     dataset = functools.cache(lambda: read_dataset(path, file_format))
     converted = _cached(name, dataset)

@@ -4,9 +4,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.native import check, ffi, lib
-from pyretqss.text import decode
 
 _HEAD_SIZE = 4096
 SAVE_AS_VTK = "Open it in ParaView or the program that made it, and save it as .vtk or .vtu."

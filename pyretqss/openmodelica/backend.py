@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.engine import METHODS
+from pyretqss.engines.protocol import METHODS
 from pyretqss.errors import ModelError, PyretqssWarning, SimulationError
 from pyretqss.openmodelica import results
 from pyretqss.openmodelica.program import Plan, Program

@@ -7,8 +7,8 @@ import re
 from dataclasses import dataclass
 
 from pyretqss import ir
-from pyretqss.modelica.syntax import files, tree
-from pyretqss.paths import MODELICA_ROOT
+from pyretqss.base.paths import MODELICA_ROOT
+from pyretqss.frontends.modelica.syntax import files, tree
 from pyretqss.results.layout import Series, layout_of_names
 
 _STRING = r'"(?:[^"\\]|\\.)*"'

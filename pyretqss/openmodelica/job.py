@@ -1,4 +1,4 @@
-"""What the C library is told for a run that omc has built. See clib/src/modelica/job.h."""
+"""What the C library is told for a run that omc has built. See clib/src/foreign_solver/job.h."""
 
 from __future__ import annotations
 

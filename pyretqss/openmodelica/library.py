@@ -5,9 +5,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import pyretqss
+from pyretqss.base.paths import MODELICA_ROOT
+from pyretqss.base.version import __version__
 from pyretqss.errors import ToolError
-from pyretqss.paths import MODELICA_ROOT
 
 
 def package_folder() -> Path:
@@ -31,7 +31,7 @@ def library_folders() -> list[Path]:
 
 def installed_folder(libraries: Path | None = None) -> Path:
     """Where `install` puts this version."""
-    return (libraries or library_folders()[0]).absolute() / f"RetQSS {pyretqss.__version__}"
+    return (libraries or library_folders()[0]).absolute() / f"RetQSS {__version__}"
 
 
 def install(libraries: Path | None = None) -> Path:

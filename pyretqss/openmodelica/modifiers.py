@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from pyretqss import ir
-from pyretqss.engine import Override
-from pyretqss.names import element_names, identifiers
+from pyretqss.base.names import element_names, identifiers
+from pyretqss.engines.protocol import Override
 from pyretqss.openmodelica.compiler import quoted
 from pyretqss.openmodelica.declarations import Declarations, shape_of
 from pyretqss.running.parameters import fitted, make_overrides, parse_value

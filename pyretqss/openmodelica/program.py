@@ -11,14 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
+from pyretqss.base.names import identifiers
 from pyretqss.errors import ModelError
-from pyretqss.host import Host
 from pyretqss.meshes import native_file
-from pyretqss.names import identifiers
 from pyretqss.openmodelica import job
 from pyretqss.openmodelica.log import Log
 from pyretqss.openmodelica.report import Report
 from pyretqss.openmodelica.translation import PROGRAM, STOP, Translation
+from pyretqss.world.host import Host
 
 
 @dataclass(frozen=True)

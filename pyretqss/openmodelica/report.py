@@ -1,4 +1,4 @@
-"""What a world has reported of a run. See clib/src/modelica/report.h."""
+"""What a world has reported of a run. See clib/src/foreign_solver/report.h."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pyretqss.engine import CROSSING
+from pyretqss.base.records import CROSSING
 
 LAST_ROW = -1
 _HEAD = struct.Struct("=8sQ")

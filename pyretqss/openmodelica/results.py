@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyretqss import ir
+from pyretqss.base.names import Offsets, element_names
 from pyretqss.errors import ModelError
-from pyretqss.host import Host
-from pyretqss.names import Offsets, element_names
 from pyretqss.native import check, ffi, lib
 from pyretqss.openmodelica.declarations import shape_of
 from pyretqss.openmodelica.program import Plan, Program
@@ -25,6 +24,7 @@ from pyretqss.running import selection
 from pyretqss.running.options import sample_times
 from pyretqss.running.recorder import geometry_of
 from pyretqss.world import World, call
+from pyretqss.world.host import Host
 from pyretqss.world.world import new_context
 
 _ROUNDING = 1e-7  # of an interval: an event this soon after a row's time belongs to the row

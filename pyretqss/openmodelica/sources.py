@@ -7,10 +7,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyretqss.modelica.library import BUILTIN, Library
+from pyretqss.base.text import read_text
+from pyretqss.frontends.modelica.classes.library import BUILTIN, Library
 from pyretqss.openmodelica import library
 from pyretqss.openmodelica.compiler import quoted, require_omc
-from pyretqss.text import read_text
 
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _FIRST_NAME = re.compile(r"(?<![\w.])\.?([A-Za-z_]\w*)")

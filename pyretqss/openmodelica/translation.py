@@ -9,9 +9,9 @@ import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pyretqss.cache import cached_file, digest
+from pyretqss.base.cache import cached_file, digest
 from pyretqss.errors import ModelError
-from pyretqss.modelica import outline
+from pyretqss.frontends.modelica import outline
 from pyretqss.openmodelica import modifiers
 from pyretqss.openmodelica.compiler import errors_in, quoted, require_omc, run_script, version_of
 from pyretqss.openmodelica.declarations import Declarations

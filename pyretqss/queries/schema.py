@@ -50,7 +50,7 @@ class Resource(enum.Enum):
     EVERYTHING = enum.auto()  # set-up, files and a user's C
 
 
-class Access(enum.Enum):
+class Mode(enum.Enum):
     READ = enum.auto()
     WRITE = enum.auto()
     ADD = enum.auto()  # through rq_context_add, so that threads may share it
@@ -63,7 +63,7 @@ class Effect:
     None stands for any object, or any property.
     """
 
-    access: Access
+    access: Mode
     resource: Resource
     owner: str | None = None
     key: str | None = None
@@ -151,7 +151,7 @@ class Query:
 
     @property
     def writes(self) -> bool:
-        return any(effect.access is not Access.READ for effect in self.effects)
+        return any(effect.access is not Mode.READ for effect in self.effects)
 
     @property
     def is_random(self) -> bool:
@@ -164,15 +164,15 @@ def snake_case(name: str) -> str:
 
 
 def read(resource: Resource, owner: str | None = None, key: str | None = None) -> Effect:
-    return Effect(Access.READ, resource, owner, key)
+    return Effect(Mode.READ, resource, owner, key)
 
 
 def write(resource: Resource, owner: str | None = None, key: str | None = None) -> Effect:
-    return Effect(Access.WRITE, resource, owner, key)
+    return Effect(Mode.WRITE, resource, owner, key)
 
 
 def add(resource: Resource, owner: str | None = None, key: str | None = None) -> Effect:
-    return Effect(Access.ADD, resource, owner, key)
+    return Effect(Mode.ADD, resource, owner, key)
 
 
 def integer(name: str, description: str = "") -> Field:

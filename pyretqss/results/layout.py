@@ -12,8 +12,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pyretqss.base.names import Offsets, Pattern, element_names, quote
 from pyretqss.errors import ModelError
-from pyretqss.names import Offsets, Pattern, element_names, quote
 from pyretqss.results.geometry import Geometry
 
 Domain = Literal["volume", "vertex"]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyretqss.engine import CROSSING
+from pyretqss.base.records import CROSSING
 from pyretqss.errors import PyretqssError
 from pyretqss.results.archive import GrowingTable, add_array, read_arrays
 from pyretqss.results.geometry import Geometry

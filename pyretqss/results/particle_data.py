@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pyretqss.names import Offsets
+from pyretqss.base.names import Offsets
 from pyretqss.results.layout import Layout, Series
 
 _MOST_COMPONENTS = 9

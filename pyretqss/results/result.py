@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyretqss.engine import CROSSING
+from pyretqss.base.names import Offsets, Pattern, suggestion
+from pyretqss.base.records import CROSSING
 from pyretqss.errors import ModelError
-from pyretqss.names import Offsets, Pattern, suggestion
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Domain, Layout, Outcome, Rows, Series
 from pyretqss.results.output import Output
@@ -161,7 +161,7 @@ class Result:
         The keywords are the options of `pyretqss plot`: `field`, `slice`, `color`, `particles`,
         `trails`, `frames`, `view`, `variables` and `title`.
         """
-        from pyretqss.plots import Style, plot
+        from pyretqss.results.plots import Style, plot
 
         return plot(self._layout, self._rows, self._outcome, path, Style(**style))
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from pyretqss import ir
-from pyretqss.engine import Engine, Settings
+from pyretqss.engines.protocol import Engine, Settings
 from pyretqss.errors import ModelError
 from pyretqss.running.options import Options, one_of
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # These are stepped: each is made from (model, settings), and is an Engine.
 ENGINES = {
-    "qss": "pyretqss.compiler.engine:CompiledEngine",
-    "python": "pyretqss.pyengine:PythonEngine",
+    "qss": "pyretqss.engines.compiled:CompiledEngine",
+    "python": "pyretqss.engines.reference:PythonEngine",
 }
 
 # These do a whole run at once: each takes (source, options), and returns a Result.

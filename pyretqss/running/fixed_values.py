@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyretqss import ir
+from pyretqss.base.names import Offsets
 from pyretqss.errors import ModelError
 from pyretqss.ir.traversal import walk
-from pyretqss.names import Offsets
 
 Counters = Mapping[ir.Index, Offsets]  # each loop's index at every instance
 

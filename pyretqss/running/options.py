@@ -10,9 +10,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyretqss import ir
-from pyretqss.engine import METHODS, Override, Settings
+from pyretqss.base.names import suggestion
+from pyretqss.engines.protocol import METHODS, Override, Settings
 from pyretqss.errors import ModelError
-from pyretqss.names import suggestion
 
 INTERVALS = 500
 CLASSIC_TOLERANCE = 1e-3

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyretqss import ir
-from pyretqss.engine import Override
+from pyretqss.base.names import Pattern, suggestion
+from pyretqss.engines.protocol import Override
 from pyretqss.errors import ModelError
-from pyretqss.names import Pattern, suggestion
 
 _BRACKETS = {"{": "}", "[": "]"}
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|.', re.DOTALL)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyretqss import ir
-from pyretqss.names import Offsets
+from pyretqss.base.names import Offsets
 from pyretqss.running.fixed_values import Variables, instances, integers, offsets_of, variables_in
 
 

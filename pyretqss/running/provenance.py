@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-import pyretqss
-from pyretqss.engine import Settings
+from pyretqss.base.text import read_text
+from pyretqss.base.version import __version__
+from pyretqss.engines.protocol import Settings
 from pyretqss.running.options import Options
 from pyretqss.running.sources import LoadedModel
-from pyretqss.text import read_text
 
 
 def as_json(value: object) -> Any:
@@ -47,7 +47,7 @@ def describe_run(
     loaded: LoadedModel, options: dict[str, Any], inputs: Iterable[Path] = ()
 ) -> dict[str, Any]:
     return {
-        "version": pyretqss.__version__,
+        "version": __version__,
         "name": loaded.model.name,
         "model": loaded.reference,
         "options": as_json(options),

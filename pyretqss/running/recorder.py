@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyretqss import ir
-from pyretqss.engine import Engine
+from pyretqss.base.names import Offsets, suggestion
+from pyretqss.engines.protocol import Engine
 from pyretqss.errors import ModelError, PyretqssWarning
-from pyretqss.names import Offsets, suggestion
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Domain, Layout, Rows, Series, with_particles
 from pyretqss.results.result import BLOCK_BYTES

@@ -12,9 +12,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pyretqss.engine import Engine
+from pyretqss.base.progress import ProgressBar
+from pyretqss.engines.protocol import Engine
 from pyretqss.errors import PyretqssError, SimulationError
-from pyretqss.progress import ProgressBar
 from pyretqss.results.layout import Outcome
 from pyretqss.results.output import Output
 from pyretqss.results.result import Result, ResultBuilder

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pyretqss import ir
+from pyretqss.base.names import Offsets, Pattern, Subscript, full_ranks, offsets, suggestion
 from pyretqss.errors import ModelError
-from pyretqss.names import Offsets, Pattern, Subscript, full_ranks, offsets, suggestion
 from pyretqss.results.layout import Series
 from pyretqss.running.fixed_values import Variables, integers, variables_in
 

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyretqss import ir
-from pyretqss.engine import Engine
+from pyretqss.base.names import Offsets, Pattern
+from pyretqss.engines.protocol import Engine
 from pyretqss.errors import ModelError, SimulationError
-from pyretqss.names import Offsets, Pattern
 from pyretqss.running.backends import backend_named, start_engine
 from pyretqss.running.options import Options, make_settings
 from pyretqss.running.parameters import find_variable, fitted, holds_values, to_numbers

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Protocol, runtime_checkable
 
 from pyretqss import ir
-from pyretqss.engine import Override
+from pyretqss.base.names import suggestion
+from pyretqss.base.paths import MODELS
+from pyretqss.engines.protocol import Override
 from pyretqss.errors import Location, ModelError, PyretqssError
-from pyretqss.names import suggestion
-from pyretqss.paths import MODELS
 from pyretqss.running.parameters import make_overrides, parse_value
 
 
@@ -85,7 +85,7 @@ def load_model(
     path = find_model(source)
     if path.suffix.lower() == ".py":
         return LoadedModel(python_model(path).to_ir(interpreted=is_interpreted), reference_to(path))
-    from pyretqss.modelica import load
+    from pyretqss.frontends.modelica import load
 
     values = {
         name: parse_value(value) if isinstance(value, str) else value

@@ -13,11 +13,11 @@ from pathlib import Path
 import cloudpickle
 
 from pyretqss import ir
+from pyretqss.base.text import read_text
 from pyretqss.errors import ModelError
-from pyretqss.host import Host
 from pyretqss.ir.traversal import walk
 from pyretqss.running.parameters import parse_value
-from pyretqss.text import read_text
+from pyretqss.world.host import Host
 
 # Files of these kinds name others. One without a suffix may list OFF files.
 _C_SUFFIXES = (".c", ".h", ".inc")

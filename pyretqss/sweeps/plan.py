@@ -10,10 +10,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-import pyretqss
-from pyretqss.cache import digest
+from pyretqss.base.cache import digest
+from pyretqss.base.names import Pattern
+from pyretqss.base.version import __version__
 from pyretqss.errors import ModelError, PyretqssError
-from pyretqss.names import Pattern
 from pyretqss.running import selection
 from pyretqss.running.options import Options, make_settings
 from pyretqss.running.parameters import parse_value
@@ -109,7 +109,7 @@ class Plan:
         scripts = () if build.loaded.is_folded else build.loaded.model.files
         files = [file for file in inputs.files.values() if file not in scripts]
         return digest(
-            pyretqss.__version__,
+            __version__,
             json.dumps(chosen, sort_keys=True),
             b"" if build.loaded.is_folded else build.packed,
             *sorted(map(self._digest_of, files)),

@@ -11,8 +11,8 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from pyretqss.base.extras import require
 from pyretqss.errors import PyretqssError, PyretqssWarning
-from pyretqss.extras import require
 from pyretqss.sweeps.job import Job, Report, run_here, run_on_worker
 from pyretqss.sweeps.shipment import Shipment, write_files
 

@@ -16,10 +16,10 @@ from typing import Any
 
 import cloudpickle
 
-import pyretqss
-from pyretqss.cache import cached_file, digest
+from pyretqss.base.cache import cached_file, digest
+from pyretqss.base.paths import MODELICA_ROOT
+from pyretqss.base.version import __version__
 from pyretqss.errors import ToolError
-from pyretqss.paths import MODELICA_ROOT
 from pyretqss.sweeps.inputs import Inputs
 
 
@@ -68,7 +68,7 @@ class Shipment:
     models: tuple[bytes, ...]
     files: dict[str, bytes]  # by absolute path
     name: str
-    version: str = pyretqss.__version__
+    version: str = __version__
 
     @classmethod
     def of(cls, models: tuple[bytes, ...], inputs: Inputs) -> Shipment:
@@ -77,9 +77,9 @@ class Shipment:
 
     def unpacked(self) -> Path:
         """The folder that holds the files on this machine."""
-        if self.version != pyretqss.__version__:
+        if self.version != __version__:
             raise ToolError(
-                f"A worker has pyretqss {pyretqss.__version__}, and the client {self.version}. "
+                f"A worker has pyretqss {__version__}, and the client {self.version}. "
                 "Install the same on both."
             )
         return cached_file("shipments", self.name, self._write)

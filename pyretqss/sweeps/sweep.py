@@ -10,9 +10,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pyretqss.base.extras import require
+from pyretqss.base.progress import ProgressBar
 from pyretqss.errors import ModelError, PyretqssWarning
-from pyretqss.extras import require
-from pyretqss.progress import ProgressBar
 from pyretqss.results.output import FORMATS
 from pyretqss.running.backends import ENGINES
 from pyretqss.running.options import Options, check_whole, one_of, processor_count

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.errors import ModelError
-from pyretqss.host import Host
 from pyretqss.native import ffi, lib
 from pyretqss.queries import QUERIES
 from pyretqss.queries.methods import Queries
 from pyretqss.queries.schema import Query
 from pyretqss.world import columns
 from pyretqss.world.calls import call_on_arrays
+from pyretqss.world.host import Host
 from pyretqss.world.topology import Topology
 
 

@@ -3,8 +3,8 @@ import re
 import pytest
 
 import pyretqss
-from pyretqss import modelica
-from pyretqss.compiler.plan import Plan
+from pyretqss.compiler.analysis.plan import Plan
+from pyretqss.frontends import modelica
 
 
 @pytest.fixture(scope="session")

@@ -68,9 +68,9 @@ def test_scratch_sums_and_own_streams_leave_particles_independent(plan_of):
     plan = plan_of(DUST)
     members = tuple(member.task for family in plan.families for member in family.members)
     assert has_islands(plan)
-    assert [part.is_independent for part in walk(members) if isinstance(part, tasks.Sweep)] == [
-        True
-    ]
+    assert [
+        part.is_independent for part in walk(members) if isinstance(part, tasks.ParallelLoop)
+    ] == [True]
 
 
 @pytest.mark.parametrize(

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyretqss
-from pyretqss import modelica
+from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c.model import generate
-from pyretqss.compiler.plan import Plan
+from pyretqss.frontends import modelica
 
 SUMS = """
 model Sums

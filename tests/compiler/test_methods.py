@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyretqss.engine import METHODS
+from pyretqss.engines.protocol import METHODS
 
 # Each part is off unless its switch is 1, so that one build a method serves every test.
 PROBLEMS = """

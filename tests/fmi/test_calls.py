@@ -12,8 +12,8 @@ import pytest
 from fmpy import fmi2
 from fmpy.fmi1 import FMICallException
 
-from fmu_wrappers.export.binary import SOURCES
-from pyretqss.paths import INCLUDE_FOLDERS
+from pyretqss.base.paths import INCLUDE_FOLDERS
+from pyretqss.fmi.export.binary import SOURCES
 from tests.fmi.importer import Instance
 
 WARNING, DISCARD, ERROR = 1, 2, 3

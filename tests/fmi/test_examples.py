@@ -7,7 +7,7 @@ import pytest
 from fmpy.validation import validate_fmu
 
 import pyretqss
-from pyretqss.paths import MODELS
+from pyretqss.base.paths import MODELS
 from pyretqss.running.sources import examples, load_model
 
 PYTHON = [path for path in sorted(MODELS.glob("*.py")) if "Model(" in path.read_text("utf-8")]

@@ -10,8 +10,8 @@ from pathlib import Path
 import fmpy
 import pytest
 
-from fmu_wrappers.export.binary import build_binary
-from pyretqss.compiler.engine import translate
+from pyretqss.engines.compiled import translate
+from pyretqss.fmi.export.binary import build_binary
 from pyretqss.running.options import Options, make_settings
 from pyretqss.running.sources import load_model
 

@@ -7,7 +7,7 @@ import pytest
 from fmpy.fmi1 import FMICallException
 
 import pyretqss
-from pyretqss.compiler.engine import CompiledEngine
+from pyretqss.engines.compiled import CompiledEngine
 from pyretqss.errors import SimulationError
 from pyretqss.native import ffi, lib
 from pyretqss.running.options import Options, make_settings

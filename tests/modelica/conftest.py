@@ -3,7 +3,7 @@ import textwrap
 import pytest
 
 import pyretqss
-from pyretqss.modelica import load
+from pyretqss.frontends.modelica import load
 
 
 @pytest.fixture

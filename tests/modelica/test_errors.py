@@ -122,6 +122,6 @@ def test_a_size_must_be_set_to_a_number(flatten):
     ids=["endless specialising", "long result", "exponential components"],
 )
 def test_a_model_that_would_expand_without_end_is_refused(text, flatten, monkeypatch):
-    monkeypatch.setattr("pyretqss.modelica.context.WORK_LIMIT", 30_000)
+    monkeypatch.setattr("pyretqss.frontends.modelica.values.context.WORK_LIMIT", 30_000)
     with pytest.raises(ModelError, match=r"M\.mo:1: .*(nested|limit|expands)"):
         flatten(text)

@@ -7,10 +7,10 @@ import warnings
 
 import pytest
 
+from pyretqss.base.paths import MODELS
 from pyretqss.errors import ModelError
-from pyretqss.modelica import load, outline
-from pyretqss.modelica.syntax import files, parser
-from pyretqss.paths import MODELS
+from pyretqss.frontends.modelica import load, outline
+from pyretqss.frontends.modelica.syntax import files, parser
 
 STANDARD = """
 model M

@@ -3,8 +3,8 @@ import math
 import pytest
 
 from pyretqss import ir
+from pyretqss.frontends.modelica import load, outline
 from pyretqss.ir.traversal import walk
-from pyretqss.modelica import load, outline
 
 DECAY = """
     model Decay

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pyretqss
-from pyretqss.paths import MODELS
+from pyretqss.base.paths import MODELS
 
 PERIOD, STEPS = 0.01, 800
 

@@ -3,7 +3,7 @@
 import pymoca.parser
 import pytest
 
-from pyretqss.paths import MODELICA_ROOT, MODELS
+from pyretqss.base.paths import MODELICA_ROOT, MODELS
 
 FILES = sorted([*MODELICA_ROOT.rglob("*.mo"), *MODELS.rglob("*.mo")])
 

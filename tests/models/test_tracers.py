@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import RegularGridInterpolator
 
 import pyretqss
-from pyretqss.paths import MODELS
+from pyretqss.base.paths import MODELS
 
 
 def test_residence_times_match_scipy_in_the_same_field():

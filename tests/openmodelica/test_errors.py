@@ -3,8 +3,8 @@
 import pytest
 
 import pyretqss
+from pyretqss.base.paths import MODELS
 from pyretqss.errors import ModelError, PyretqssError, SimulationError, ToolError
-from pyretqss.paths import MODELS
 from tests.openmodelica.conftest import MODELS as OWN_MODELS
 
 BACKEND = ("--backend", "openmodelica")

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import pyretqss
-from pyretqss.modelica import outline
+from pyretqss.frontends.modelica import outline
 from pyretqss.openmodelica.compiler import quoted, run_script
 from pyretqss.openmodelica.library import package_folder
 from pyretqss.running.sources import examples

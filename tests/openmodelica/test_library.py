@@ -6,12 +6,12 @@ import subprocess
 import pytest
 
 import pyretqss
+from pyretqss.base.paths import MODELICA_ROOT
 from pyretqss.errors import ToolError
-from pyretqss.modelica import outline
-from pyretqss.modelica.syntax import files, tree
+from pyretqss.frontends.modelica import outline
+from pyretqss.frontends.modelica.syntax import files, tree
 from pyretqss.openmodelica import library
 from pyretqss.openmodelica.compiler import quoted
-from pyretqss.paths import MODELICA_ROOT
 from pyretqss.running.sources import examples
 
 PACKAGE = MODELICA_ROOT / "RetQSS"

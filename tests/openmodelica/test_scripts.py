@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from pyretqss.errors import ModelError, ToolError
-from pyretqss.modelica.syntax import files
+from pyretqss.frontends.modelica.syntax import files
 from pyretqss.openmodelica import compiler
 from pyretqss.openmodelica.declarations import Declarations
 from pyretqss.openmodelica.log import Log

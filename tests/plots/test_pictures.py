@@ -11,8 +11,8 @@ import pytest
 
 import pyretqss
 from pyretqss.meshes import Mesh
-from pyretqss.plots.scene import PALETTE
-from pyretqss.plots.shapes import slice_of, surface_of
+from pyretqss.results.plots.scene import PALETTE
+from pyretqss.results.plots.shapes import slice_of, surface_of
 
 Image = pytest.importorskip("PIL.Image")
 pytest.importorskip("matplotlib")

@@ -5,7 +5,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from pyretqss.errors import PyretqssError
 from pyretqss.world import World
-from tests.neighbourhoods.meshes import blocks, turned
+from tests.neighborhoods.meshes import blocks, turned
 from tests.world.shapes import HEXAHEDRON, l_shape, write_vtk
 
 KINDS = ["voxel", "tetrahedron", "hexahedron", "wedge", "pyramid"]

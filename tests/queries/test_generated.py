@@ -2,7 +2,7 @@ import subprocess
 
 import pytest
 
-from pyretqss.paths import INCLUDE_FOLDERS, MODELICA_ROOT
+from pyretqss.base.paths import INCLUDE_FOLDERS, MODELICA_ROOT
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Category
 

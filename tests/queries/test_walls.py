@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from pyretqss.errors import PyretqssError
 from pyretqss.world import World
-from tests.neighbourhoods.meshes import blocks, turned
+from tests.neighborhoods.meshes import blocks, turned
 from tests.queries.flight import ABSORB, OPEN, PERIODIC, REFLECT, fly
 
 DIRECTIONS = [each for each in itertools.product([-1, 0, 1], repeat=3) if any(each)]

@@ -1,8 +1,8 @@
 import pytest
 
 import pyretqss
+from pyretqss.base.paths import MODELS
 from pyretqss.errors import ModelError
-from pyretqss.paths import MODELS
 from pyretqss.running.sources import find_model, load_model
 
 SCRIPT = """\

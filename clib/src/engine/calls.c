@@ -5,9 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine/arrays.h"
-#include "engine/islands.h"
-#include "engine/queue.h"
+#include "engine/runtime/arrays.h"
+#include "engine/schedule/islands.h"
+#include "engine/schedule/queue.h"
 #include "engine/worker.h"
 
 rq_status rq_call(rq_simulation *simulation, rq_stage stage,
@@ -28,7 +28,7 @@ rq_status rq_call(rq_simulation *simulation, rq_stage stage,
     if (!rq_try(worker, work, data)) {
         simulation->error = worker->error;
         worker->error.status = RQ_OK;
-        worker->is_alone = false;
+        worker->in_parallel = false;
     }
     return simulation->error.status;
 }

@@ -2,7 +2,7 @@
 #ifndef RETQSS_ENGINE_CALLS_H
 #define RETQSS_ENGINE_CALLS_H
 
-#include "engine/failure.h"
+#include "engine/runtime/failure.h"
 
 typedef enum { RQ_BEFORE_START, RQ_AFTER_START } rq_stage;
 

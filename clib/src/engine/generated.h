@@ -5,18 +5,18 @@
 #include <stddef.h>
 #include <string.h>
 
-#include "engine/arrays.h"
-#include "engine/builtins.h"
-#include "engine/islands.h"
-#include "engine/leeway.h"
+#include "engine/deferred_crossing.h"
+#include "engine/numerics/watches.h"
 #include "engine/particles.h"
-#include "engine/queue.h"
+#include "engine/runtime/arrays.h"
+#include "engine/runtime/builtins.h"
+#include "engine/schedule/islands.h"
+#include "engine/schedule/queue.h"
 #include "engine/tables.h"
-#include "engine/watches.h"
 #include "engine/worker.h"
+#include "fields/tally.h"
 #include "queries/queries.h"
-#include "queries/tally.h"
-#include "queries/walls.h"
+#include "walls/walls.h"
 
 #define RQ_EXPORT __attribute__((visibility("default")))
 #define RQ_COLD __attribute__((cold))

@@ -46,7 +46,7 @@ typedef struct {
     uint64_t world_tasks; // those that depend on a query
     bool is_island;       // its agents share nothing between the other families' events
     void (*act)(rq_worker *worker, int64_t instance, int32_t slot); // or RQ_REFRESH
-} rq_family;
+} rq_agent_type;
 
 struct rq_model {
     uint64_t fingerprint;
@@ -56,9 +56,10 @@ struct rq_model {
     int32_t key_count;
     int32_t table_count;
     int32_t first_event_order;
-    bool tells_of_moves; // whether it keeps the worlds' lists of particles up to date as it runs
+    bool
+        updates_cell_lists; // whether it keeps the worlds' lists of particles up to date as it runs
     const rq_variable *variables;
-    const rq_family *families;
+    const rq_agent_type *families;
     const char *const *keys; // literal property names; each world gives them the keys in order
     const rq_site *sites;
     void (*set_up)(rq_worker *worker);  // the user's declarations and initial algorithms

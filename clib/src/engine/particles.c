@@ -2,10 +2,10 @@
 
 #include <inttypes.h>
 
-#include "engine/pool.h"
+#include "engine/schedule/pool.h"
 #include "engine/worker.h"
-#include "neighbourhoods/neighbourhoods.h"
-#include "queries/walls.h"
+#include "neighborhoods/neighborhoods.h"
+#include "walls/walls.h"
 
 void rq_claim_particle(rq_worker *worker, int32_t site, int32_t world, int64_t particle,
                        rq_claim claim, bool is_lenient, const double position[3],
@@ -59,31 +59,32 @@ void rq_follow_particles(rq_worker *worker, int32_t world, const rq_motion *moti
 }
 
 typedef struct {
-    void (*work)(void *job, int64_t block);
+    void (*work)(void *job, int64_t chunk);
     void *job;
-} loan;
+} parallel_job;
 
-static void run_lent_block(rq_worker *worker, void *data, int64_t block) {
+static void run_lent_chunk(rq_worker *worker, void *data, int64_t chunk) {
     (void)worker;
-    const loan *lent = data;
-    lent->work(lent->job, block);
+    const parallel_job *lent = data;
+    lent->work(lent->job, chunk);
 }
 
-static void lend_threads(void *data, int64_t block_count, void (*work)(void *job, int64_t block),
+static void lend_threads(void *data, int64_t chunk_count, void (*work)(void *job, int64_t chunk),
                          void *job) {
-    rq_pool_run(data, block_count, block_count > 1, run_lent_block, &(loan){work, job});
+    rq_pool_run(data, chunk_count, chunk_count > 1, run_lent_chunk, &(parallel_job){work, job});
 }
 
-void rq_prepare_neighbours(rq_worker *worker, int32_t site, int64_t free_turns) {
+void rq_prepare_neighbors(rq_worker *worker, int32_t site, int64_t reorderable_count) {
     rq_simulation *simulation = worker->simulation;
     const rq_workers workers = {worker, lend_threads};
-    simulation->sweep_order = NULL;
+    simulation->loop_order = NULL;
     for (int32_t k = 0; k < simulation->model->world_count; k++) {
         rq_context *context = worker->contexts[k];
-        if (k == 0 && free_turns > 0 && free_turns == context->world->particle_count) {
-            simulation->sweep_order = rq_neighbourhoods_prepare_order(context, &workers);
+        if (k == 0 && reorderable_count > 0 &&
+            reorderable_count == context->world->particle_count) {
+            simulation->loop_order = rq_neighborhoods_prepare_order(context, &workers);
         } else if (context->world->particle_count > 0) {
-            rq_neighbourhoods_prepare_on(context, &workers);
+            rq_neighborhoods_prepare_on(context, &workers);
         }
         if (context->error.status != RQ_OK) {
             rq_throw_query(worker, context, site);

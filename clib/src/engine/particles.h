@@ -2,8 +2,8 @@
 #ifndef RETQSS_ENGINE_PARTICLES_H
 #define RETQSS_ENGINE_PARTICLES_H
 
-#include "engine/failure.h"
-#include "engine/quantizers.h"
+#include "engine/numerics/quantizers.h"
+#include "engine/runtime/failure.h"
 #include "tracking/tracker.h"
 
 // Gives a particle to one instance, and locates it. If `is_lenient`, an ID that is too high is
@@ -16,8 +16,9 @@ void rq_claim_particle(rq_worker *worker, int32_t site, int32_t world, int64_t p
 void rq_follow_particles(rq_worker *worker, int32_t world, const rq_motion *motion);
 
 // Readies the neighbourhoods for a loop in which many particles will ask for theirs. If it goes
-// from ID 1 to `free_turns`, and may do so in any order, this sets the simulation's `sweep_order`.
-void rq_prepare_neighbours(rq_worker *worker, int32_t site, int64_t free_turns);
+// from ID 1 to `reorderable_count`, and may do so in any order, this sets the simulation's
+// `loop_order`.
+void rq_prepare_neighbors(rq_worker *worker, int32_t site, int64_t reorderable_count);
 
 void rq_log_crossing(rq_worker *worker, rq_context *context, int32_t particle);
 
@@ -25,7 +26,7 @@ _Noreturn void rq_throw_unturnable(rq_worker *worker, int32_t site);
 
 // Particle 0 stands for any.
 RQ_INLINE void rq_tell_of_move(rq_worker *worker, rq_context *context, int64_t particle) {
-    if (worker->is_alone || particle > context->world->particle_count) {
+    if (worker->in_parallel || particle > context->world->particle_count) {
         return;
     }
     if (particle > 0) {

@@ -3,14 +3,14 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "engine/arrays.h"
 #include "engine/calls.h"
-#include "engine/islands.h"
-#include "engine/pool.h"
-#include "engine/queue.h"
+#include "engine/runtime/arrays.h"
+#include "engine/schedule/islands.h"
+#include "engine/schedule/pool.h"
+#include "engine/schedule/queue.h"
 #include "engine/tables.h"
 #include "engine/worker.h"
-#include "queries/tally.h"
+#include "fields/tally.h"
 
 enum { MOST_THREADS = 1024 };
 
@@ -18,13 +18,13 @@ static bool create_parts(rq_simulation *simulation) {
     const rq_model *model = simulation->model;
     const rq_settings *settings = &simulation->settings;
     simulation->arrays = calloc((size_t)model->variable_count + 1, sizeof(rq_array));
-    simulation->crowds = calloc((size_t)model->family_count + 1, sizeof(rq_crowd));
+    simulation->agent_arrays = calloc((size_t)model->family_count + 1, sizeof(rq_agent_array));
     simulation->tables = calloc((size_t)model->table_count + 1, sizeof(rq_table));
     simulation->worlds = (rq_world **)calloc((size_t)model->world_count, sizeof(rq_world *));
     simulation->claims = (rq_claim **)calloc((size_t)model->world_count, sizeof(rq_claim *));
     simulation->workers = (rq_worker **)calloc((size_t)settings->threads, sizeof(rq_worker *));
-    if (!simulation->arrays || !simulation->crowds || !simulation->tables || !simulation->worlds ||
-        !simulation->claims || !simulation->workers) {
+    if (!simulation->arrays || !simulation->agent_arrays || !simulation->tables ||
+        !simulation->worlds || !simulation->claims || !simulation->workers) {
         return false;
     }
     for (int32_t k = 0; k < model->world_count; k++) {
@@ -79,9 +79,9 @@ void rq_simulation_destroy(rq_simulation *simulation) {
     for (int32_t k = 0; simulation->arrays && k < model->variable_count; k++) {
         rq_array_destroy(&simulation->arrays[k], &model->variables[k]);
     }
-    for (int32_t k = 0; simulation->crowds && k < model->family_count; k++) {
-        free(simulation->crowds[k].agents);
-        free(simulation->crowds[k].block_next);
+    for (int32_t k = 0; simulation->agent_arrays && k < model->family_count; k++) {
+        free(simulation->agent_arrays[k].agents);
+        free(simulation->agent_arrays[k].chunk_next);
     }
     for (int32_t k = 0; simulation->tables && k < model->table_count; k++) {
         free(simulation->tables[k].edges);
@@ -99,7 +99,7 @@ void rq_simulation_destroy(rq_simulation *simulation) {
     free((void *)simulation->worlds);
     free((void *)simulation->claims);
     free(simulation->tables);
-    free(simulation->crowds);
+    free(simulation->agent_arrays);
     free(simulation->arrays);
     free(simulation);
 }
@@ -124,7 +124,7 @@ static void initialize(rq_worker *worker, void *data) {
     rq_start_states(worker);
     model->start(worker);
     simulation->is_initialized = true;
-    rq_crowds_start(worker);
+    rq_agent_arrays_start(worker);
     rq_tables_build(worker);
     rq_islands_create(worker);
     rq_queue_rebuild(worker);
@@ -156,7 +156,7 @@ static void advance(rq_worker *worker, void *data) {
     }
     rq_worker_set_time(worker, clock->time);
     rq_islands_finish_instant(worker);
-    if (!simulation->model->tells_of_moves) {
+    if (!simulation->model->updates_cell_lists) {
         rq_worker_note_moves(worker);
     }
     atomic_store_explicit(&simulation->progress, clock->time, memory_order_relaxed);
@@ -176,7 +176,7 @@ double rq_simulation_time(const rq_simulation *simulation) {
 }
 
 const char *rq_simulation_terminated(const rq_simulation *simulation) {
-    return simulation->clock.is_terminated ? simulation->clock.farewell : NULL;
+    return simulation->clock.is_terminated ? simulation->clock.terminate_message : NULL;
 }
 
 void rq_simulation_interrupt(rq_simulation *simulation) {

@@ -6,12 +6,12 @@
 #include <stdatomic.h>
 
 #include "base/vector.h"
-#include "engine/arena.h"
 #include "engine/model.h"
+#include "engine/runtime/arena.h"
 #include "world/context.h"
 
-// Agents go to threads, and their sums into order, in blocks of this size.
-enum { RQ_BLOCK = 128 };
+// Agents go to threads, and their sums into order, in chunks of this size.
+enum { RQ_CHUNK = 128 };
 
 typedef struct {
     double *data; // `stride` doubles an element, row by row
@@ -39,9 +39,9 @@ typedef struct {
     int64_t count;
     int64_t first[RQ_MAX_RANK]; // of each loop
     int64_t extent[RQ_MAX_RANK];
-    double *block_next; // the earliest time in each block; NULL unless it runs as islands
+    double *chunk_next; // the earliest time in each chunk; NULL unless it runs as islands
     uint64_t broadcast; // tasks to mark in every agent
-} rq_crowd;
+} rq_agent_array;
 
 // Which instances read each element, for reads that no formula inverts.
 typedef struct {
@@ -95,7 +95,7 @@ typedef struct {
 struct rq_worker {
     double now;
     rq_array *arrays;
-    rq_crowd *crowds;
+    rq_agent_array *agent_arrays;
     rq_context *context; // of the first world
     rq_context **contexts;
     rq_simulation *simulation;
@@ -105,7 +105,7 @@ struct rq_worker {
     double valid; // how long the branches taken in a series hold
     double probe; // the step for differences
     rq_statistics counts;
-    bool is_alone; // in an island or a sweep, where the worlds are told of moves afterwards
+    bool in_parallel; // in an island or a sweep, where the worlds are told of moves afterwards
     bool logs_crossings;
     int32_t depth;  // of calls
     uint32_t ticks; // paces the polls
@@ -124,7 +124,7 @@ typedef struct {
     double synced_time; // the islands have run up to this time and cursor
     rq_cursor synced;
     bool is_terminated;
-    char farewell[256];
+    char terminate_message[256];
 } rq_clock;
 
 struct rq_simulation {
@@ -132,15 +132,15 @@ struct rq_simulation {
     rq_settings settings;
     rq_clock clock;
     rq_array *arrays;
-    rq_crowd *crowds;
+    rq_agent_array *agent_arrays;
     rq_table *tables;
     rq_world **worlds;
     rq_claim **claims;   // by world and particle
     rq_worker **workers; // the first is the caller's thread
     struct rq_pool *pool;
-    const int32_t *sweep_order; // the ID for each turn, or NULL
-    rq_entries queue;           // a heap of the agents that are not islands
-    rq_entries marked;          // those of them that wait for a refresh
+    const int32_t *loop_order; // the ID for each turn, or NULL
+    rq_entries queue;          // a heap of the agents that are not islands
+    rq_entries marked;         // those of them that wait for a refresh
     rq_override *overrides;
     int64_t override_count;
     int64_t override_capacity;
@@ -159,7 +159,7 @@ struct rq_simulation {
     rq_error error;
 };
 
-RQ_INLINE rq_agent *rq_agent_at(const rq_crowd *crowd, int64_t instance) {
+RQ_INLINE rq_agent *rq_agent_at(const rq_agent_array *crowd, int64_t instance) {
     return (rq_agent *)(void *)(crowd->agents + (size_t)instance * crowd->agent_size);
 }
 
@@ -167,8 +167,8 @@ RQ_INLINE double *rq_slots_of(rq_agent *agent) {
     return (double *)(void *)(agent + 1);
 }
 
-RQ_INLINE int64_t rq_block_count(int64_t count) {
-    return (count + RQ_BLOCK - 1) / RQ_BLOCK;
+RQ_INLINE int64_t rq_chunk_count(int64_t count) {
+    return (count + RQ_CHUNK - 1) / RQ_CHUNK;
 }
 
 #endif

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "engine/queue.h"
+#include "engine/schedule/queue.h"
 
 static int compare_edges(const void *left, const void *right) {
     const int64_t *a = left;
@@ -27,7 +27,7 @@ void rq_tables_build(rq_worker *worker) {
 
 void rq_tables_survey(rq_worker *worker, int32_t family,
                       void (*survey)(rq_worker *worker, void *instance)) {
-    for (int64_t instance = 0; instance < worker->crowds[family].count; instance++) {
+    for (int64_t instance = 0; instance < worker->agent_arrays[family].count; instance++) {
         if (!rq_try(worker, survey, &instance) &&
             (worker->error.status == RQ_NO_MEMORY || worker->error.status == RQ_INTERRUPTED)) {
             rq_rethrow(worker);

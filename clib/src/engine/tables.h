@@ -2,7 +2,7 @@
 #ifndef RETQSS_ENGINE_TABLES_H
 #define RETQSS_ENGINE_TABLES_H
 
-#include "engine/failure.h"
+#include "engine/runtime/failure.h"
 
 // Fills the tables anew through the model's `link`.
 void rq_tables_build(rq_worker *worker);

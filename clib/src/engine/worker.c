@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/pages.h"
-#include "engine/failure.h"
+#include "engine/runtime/failure.h"
 
 rq_worker *rq_worker_create(rq_simulation *simulation) {
     const rq_settings *settings = &simulation->settings;
@@ -18,7 +18,7 @@ rq_worker *rq_worker_create(rq_simulation *simulation) {
     *worker = (rq_worker){
         .now = settings->start_time,
         .arrays = simulation->arrays,
-        .crowds = simulation->crowds,
+        .agent_arrays = simulation->agent_arrays,
         .contexts = (rq_context **)calloc((size_t)world_count, sizeof(rq_context *)),
         .simulation = simulation,
         .relative = settings->relative_tolerance,

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "io/rows.h"
+#include "io/table.h"
 
 enum { COORDINATES = 6, VOLUME = COORDINATES, ROLES, MAX_COLUMNS = 64 };
 

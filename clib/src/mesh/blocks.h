@@ -24,10 +24,10 @@ typedef enum {
 // The offset of an unused lane, whose normal is zero.
 #define RQ_FAR 1e300
 
-typedef struct rq_block {
+typedef struct rq_plane_block {
     _Alignas(32) double normals[3][4]; // x, y and z of four outward unit normals
     double offsets[4];                 // inside, normal . point <= offset
-    int32_t neighbours[4];
+    int32_t neighbors[4];
     int32_t volume;
 
     // Set in a cell's first block only.
@@ -36,7 +36,7 @@ typedef struct rq_block {
     uint8_t shape;
     uint8_t fold_count; // the folds are the first sides, two by two
     bool is_sliver;     // convex, but too sharp for its planes alone to bound it
-} rq_block;
+} rq_plane_block;
 
 // A facet of another cell that lies against all or part of a hanging one.
 typedef struct rq_cover {
@@ -54,7 +54,7 @@ typedef struct {
 } rq_plane;
 
 RQ_INLINE rq_plane rq_side_plane(const rq_mesh *mesh, int32_t side) {
-    const rq_block *block = &mesh->blocks[side >> 2];
+    const rq_plane_block *block = &mesh->blocks[side >> 2];
     int lane = side & 3;
     return (rq_plane){{block->normals[0][lane], block->normals[1][lane], block->normals[2][lane]},
                       block->offsets[lane]};

@@ -25,8 +25,8 @@ void *rq_builder_allocate(rq_builder *builder, int64_t count, size_t size) {
     return with_huge_pages(builder, calloc(bytes, 1), bytes);
 }
 
-rq_block *rq_builder_allocate_blocks(rq_builder *builder, int64_t count) {
-    size_t bytes = (size_t)count * sizeof(rq_block);
+rq_plane_block *rq_builder_allocate_blocks(rq_builder *builder, int64_t count) {
+    size_t bytes = (size_t)count * sizeof(rq_plane_block);
     size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : 64;
     bytes = (bytes + alignment - 1) / alignment * alignment;
     return with_huge_pages(builder, aligned_alloc(alignment, bytes), bytes);

@@ -32,7 +32,7 @@ typedef struct {
 
 // These return NULL without memory, with the error recorded. Only the first gives zeros.
 void *rq_builder_allocate(rq_builder *builder, int64_t count, size_t size);
-rq_block *rq_builder_allocate_blocks(rq_builder *builder, int64_t count);
+rq_plane_block *rq_builder_allocate_blocks(rq_builder *builder, int64_t count);
 bool rq_builder_out_of_memory(rq_builder *builder);
 
 // In the order in which they run:
@@ -109,7 +109,7 @@ RQ_INLINE void rq_reverse_loop(int32_t *vertices, int32_t count) {
 typedef struct {
     rq_plane plane; // outward
     int32_t facet;  // 0 for an unused lane
-    int32_t neighbour;
+    int32_t neighbor;
 } rq_side;
 
 // A cell with more sides than this is searched through a tree.
@@ -117,8 +117,8 @@ typedef struct {
 
 // Sets a cell's shape and fold count, and puts its sides in the order that these need. `sides` has
 // room for a whole number of blocks, and the unused lanes are filled.
-void rq_classify_cell(const rq_mesh *mesh, rq_block *cell, rq_side *sides, int32_t count);
+void rq_classify_cell(const rq_mesh *mesh, rq_plane_block *cell, rq_side *sides, int32_t count);
 // For a slender cell whose blocks are written.
-void rq_mark_if_sliver(const rq_mesh *mesh, rq_block *cell);
+void rq_mark_if_sliver(const rq_mesh *mesh, rq_plane_block *cell);
 
 #endif

@@ -16,7 +16,7 @@ static bool arrange_box(rq_side *sides) {
         int axis = normal[0] != 0 ? 0 : normal[1] != 0 ? 1 : 2;
         int lane = normal[axis] > 0 ? axis : 4 + axis;
         if (fabs(normal[axis]) != 1 || normal[(axis + 1) % 3] != 0 || normal[(axis + 2) % 3] != 0 ||
-            lanes[lane].facet || sides[i].neighbour == RQ_VARIES)
+            lanes[lane].facet || sides[i].neighbor == RQ_VARIES)
             return false;
         lanes[lane] = sides[i];
     }
@@ -98,7 +98,8 @@ static bool is_star_shaped(const rq_mesh *mesh, int32_t volume, const rq_side *s
     return true;
 }
 
-static rq_shape find_shape(const rq_mesh *mesh, rq_block *cell, rq_side *sides, int32_t count) {
+static rq_shape find_shape(const rq_mesh *mesh, rq_plane_block *cell, rq_side *sides,
+                           int32_t count) {
     // A flat cell has no inside to tell by.
     if (mesh->volume_kinds[cell->volume] == RQ_TETRAHEDRON || mesh->capacities[cell->volume] == 0)
         return RQ_SHAPE_CONVEX;
@@ -130,13 +131,13 @@ static bool mark_alike_sides(const rq_mesh *mesh, rq_side *sides, int32_t count)
             if (rq_dot3(sides[i].plane.normal, sides[j].plane.normal) > RQ_ALIKE &&
                 rq_mesh_facet_face(mesh, sides[i].facet) !=
                     rq_mesh_facet_face(mesh, sides[j].facet))
-                sides[i].neighbour = sides[j].neighbour = RQ_VARIES;
-        any_varies |= sides[i].neighbour == RQ_VARIES;
+                sides[i].neighbor = sides[j].neighbor = RQ_VARIES;
+        any_varies |= sides[i].neighbor == RQ_VARIES;
     }
     return any_varies;
 }
 
-void rq_classify_cell(const rq_mesh *mesh, rq_block *cell, rq_side *sides, int32_t count) {
+void rq_classify_cell(const rq_mesh *mesh, rq_plane_block *cell, rq_side *sides, int32_t count) {
     for (int32_t i = count; i < 4 * cell->size; i++)
         sides[i] = UNUSED;
     if (count > RQ_MOST_LISTED_SIDES || cell->volume == 0) {
@@ -170,7 +171,7 @@ static bool is_needle(const rq_mesh *mesh, int32_t volume) {
     return mesh->capacities[volume] < SHARP * SHARP * rq_dot3(size, size) * rq_norm3(size);
 }
 
-void rq_mark_if_sliver(const rq_mesh *mesh, rq_block *cell) {
+void rq_mark_if_sliver(const rq_mesh *mesh, rq_plane_block *cell) {
     if (cell->shape != RQ_SHAPE_SIMPLEX && cell->shape != RQ_SHAPE_CONVEX)
         return;
     cell->is_sliver = is_needle(mesh, cell->volume) ||

@@ -106,7 +106,7 @@ static bool write_cell(rq_builder *builder, int32_t volume, rq_side *sides) {
     rq_mesh *mesh = builder->mesh;
     int32_t cell = mesh->volume_cells[volume];
     int32_t count = list_sides(builder, volume, sides);
-    rq_block *blocks = &mesh->blocks[cell];
+    rq_plane_block *blocks = &mesh->blocks[cell];
     blocks->size = blocks_for(count);
     blocks->tree = 0;
     blocks->fold_count = 0;
@@ -114,12 +114,12 @@ static bool write_cell(rq_builder *builder, int32_t volume, rq_side *sides) {
     blocks->volume = volume;
     rq_classify_cell(mesh, blocks, sides, count);
     for (uint32_t i = 0; i < 4U * blocks_for(count); i++) {
-        rq_block *block = &blocks[i / 4];
+        rq_plane_block *block = &blocks[i / 4];
 #pragma GCC unroll 3
         for (int axis = 0; axis < 3; axis++)
             block->normals[axis][i % 4] = sides[i].plane.normal[axis];
         block->offsets[i % 4] = sides[i].plane.offset;
-        block->neighbours[i % 4] = sides[i].neighbour;
+        block->neighbors[i % 4] = sides[i].neighbor;
         block->volume = volume;
         mesh->side_facets[4 * cell + i] = sides[i].facet;
     }
@@ -149,7 +149,7 @@ RQ_INLINE void look_ahead(const rq_mesh *mesh, const int32_t *order) {
         rq_prefetch_vertices(mesh, rq_mesh_face_vertices(mesh, faces.items[i]));
     const char *block = (const char *)&mesh->blocks[mesh->volume_cells[order[STEP_AHEAD]]];
 #pragma GCC unroll 3
-    for (int offset = 0; offset < (int)sizeof(rq_block); offset += 64)
+    for (int offset = 0; offset < (int)sizeof(rq_plane_block); offset += 64)
         __builtin_prefetch(block + offset, 1);
 }
 
@@ -199,7 +199,7 @@ static bool is_convex(const rq_builder *builder, int32_t cell) {
 // For volume 0, and for each cell that may not be convex.
 static bool finish_cell(rq_builder *builder, int32_t cell) {
     rq_mesh *mesh = builder->mesh;
-    const rq_block *block = &mesh->blocks[cell];
+    const rq_plane_block *block = &mesh->blocks[cell];
     bool is_large = block->shape == RQ_SHAPE_GENERAL && 4 * block->size > MOST_SIDES_WITHOUT_TREE;
     if ((cell == 0 || is_large) && !build_side_tree(builder, cell))
         return false;

@@ -6,12 +6,12 @@
 
 // How far a point is past the planes that describe a cell; negative inside.
 static double depth_past_planes(const rq_mesh *mesh, int32_t cell, const double point[3]) {
-    const rq_block *first = &mesh->blocks[cell];
+    const rq_plane_block *first = &mesh->blocks[cell];
     double deepest = -INFINITY;
     if (first->shape == RQ_SHAPE_GENERAL)
         return deepest;
     for (int32_t i = 0; i < first->size; i++) {
-        const rq_block *block = first + i;
+        const rq_plane_block *block = first + i;
         double depths[4];
         for (int lane = 0; lane < 4; lane++)
             depths[lane] = block->normals[0][lane] * point[0] + block->normals[1][lane] * point[1] +
@@ -28,7 +28,7 @@ static double depth_past_planes(const rq_mesh *mesh, int32_t cell, const double 
 typedef enum { OUTSIDE, TOUCHING, INSIDE } relation;
 
 static relation relate(const rq_mesh *mesh, int32_t cell, const double point[3], double margin) {
-    const rq_block *block = &mesh->blocks[cell];
+    const rq_plane_block *block = &mesh->blocks[cell];
     double depth = depth_past_planes(mesh, cell, point);
     if (depth > margin)
         return OUTSIDE;
@@ -118,7 +118,7 @@ typedef struct {
 
 static claim weigh(const rq_mesh *mesh, int32_t cell, const double point[3],
                    const double direction[3]) {
-    const rq_block *block = &mesh->blocks[cell];
+    const rq_plane_block *block = &mesh->blocks[cell];
     claim found = {block->volume, 0, 0};
     if (mesh->capacities[block->volume] == 0)
         found.to_cells = INFINITY;

@@ -63,7 +63,7 @@ typedef struct rq_mesh {
     int32_t *triangles;       // four a triangle: three vertices and the face
 
     // For searching and tracking: see blocks.h and tree.h.
-    struct rq_block *blocks;
+    struct rq_plane_block *blocks;
     int32_t block_count;
     int32_t *volume_cells; // each volume's first block
     int32_t *side_facets;

@@ -86,7 +86,7 @@ void rq_mesh_random_point(const rq_mesh *mesh, int32_t volume, double (*draw)(vo
                           void *data, double point[3]) {
     source numbers = {draw, data};
     rq_ids vertices = rq_mesh_volume_vertices(mesh, volume);
-    const rq_block *cell = &mesh->blocks[mesh->volume_cells[volume]];
+    const rq_plane_block *cell = &mesh->blocks[mesh->volume_cells[volume]];
     if (mesh->volume_kinds[volume] == RQ_TETRAHEDRON) {
         const double *corners[4];
         for (int i = 0; i < 4; i++)

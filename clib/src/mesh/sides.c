@@ -83,9 +83,9 @@ static rq_passage through_cover(const rq_mesh *mesh, int32_t side, rq_range cove
 }
 
 rq_passage rq_cell_passage(const rq_mesh *mesh, int32_t cell, int32_t side, const double point[3]) {
-    int32_t neighbour = mesh->blocks[side >> 2].neighbours[side & 3];
-    if (neighbour != RQ_VARIES)
-        return (rq_passage){side, neighbour};
+    int32_t neighbor = mesh->blocks[side >> 2].neighbors[side & 3];
+    if (neighbor != RQ_VARIES)
+        return (rq_passage){side, neighbor};
     if (mesh->blocks[cell].shape != RQ_SHAPE_GENERAL)
         side = choose_among_alike(mesh, cell, side, point);
     return rq_side_passage(mesh, cell, side, point);

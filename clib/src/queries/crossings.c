@@ -1,7 +1,7 @@
 // Queries on a particle's last and next crossings.
 #include "queries/faces.h"
 #include "queries/queries.h"
-#include "queries/walls.h"
+#include "walls/walls.h"
 
 static const double NEVER = 1e20;
 

@@ -2,7 +2,7 @@
 #ifndef RETQSS_QUERIES_GATHERED_H
 #define RETQSS_QUERIES_GATHERED_H
 
-#include "neighbourhoods/gathered.h"
+#include "neighborhoods/gathered.h"
 #include "world/particles.h"
 
 void rq_fail_gathered(rq_context *context, const char *query, int32_t index) __attribute__((cold));
@@ -13,11 +13,11 @@ int32_t rq_gather_checked(rq_context *context, const char *query, int32_t partic
 
 RQ_INLINE int32_t rq_query_particleNeighborhood_gatherWithin(rq_context *context, int32_t particle,
                                                              double radius, bool periodic) {
-    rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     int32_t next = list ? list->batch.listed + 1 : 0;
     if (list && rq_batch_has(&list->batch, next, radius, periodic) &&
         list->batch.time == context->time &&
-        list->batch.version == rq_neighbourhoods_of(context->world)->version &&
+        list->batch.version == rq_neighborhoods_of(context->world)->version &&
         list->batch.ids[next] == particle) {
         return rq_gathered_select(list, next);
     }
@@ -27,7 +27,7 @@ RQ_INLINE int32_t rq_query_particleNeighborhood_gatherWithin(rq_context *context
 // The current list, or NULL after a failure if it has no such index.
 RQ_INLINE const rq_gathered *rq_gathered_with(rq_context *context, const char *query,
                                               int32_t index) {
-    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     if (RQ_UNLIKELY(!list || (uint32_t)index - 1 >= (uint32_t)list->count)) {
         rq_fail_gathered(context, query, index);
         // Knowing that this ends a model's loop, the compiler drops the checks that follow it.
@@ -84,7 +84,7 @@ const double *rq_work_out_sum(rq_context *context, const rq_kernel_call *call, i
 
 // The totals over the first `count` of the current list, row by row. They last until the next sum.
 RQ_INLINE const double *rq_sum_gathered(rq_context *context, rq_kernel_call call, int32_t count) {
-    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     if (RQ_UNLIKELY(!list || !list->sums.is_batch_summed || !list->batch.count ||
                     count != list->count || list->sums.version != list->batch.version ||
                     !rq_is_last_call(&list->sums, &call))) {
@@ -97,21 +97,21 @@ RQ_INLINE const double *rq_sum_gathered(rq_context *context, rq_kernel_call call
 }
 
 RQ_INLINE bool rq_query_particleNeighborhood_suspend(rq_context *context) {
-    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     rq_gathered *inner = list ? list->inner : NULL;
     if (RQ_UNLIKELY(!inner)) {
         inner = rq_gathered_inner(context);
     }
     if (inner) {
-        context->scratch[RQ_PART_NEIGHBOURHOODS] = inner;
+        context->scratch[RQ_PART_NEIGHBORHOODS] = inner;
     }
     return inner != NULL;
 }
 
 RQ_INLINE bool rq_query_particleNeighborhood_resume(rq_context *context) {
-    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    const rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     if (list && list->outer) {
-        context->scratch[RQ_PART_NEIGHBOURHOODS] = list->outer;
+        context->scratch[RQ_PART_NEIGHBORHOODS] = list->outer;
     }
     return true;
 }

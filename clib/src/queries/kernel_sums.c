@@ -52,7 +52,7 @@ const double *rq_work_out_sum(rq_context *context, const rq_kernel_call *call, i
     if (count <= 0 || !rq_gathered_with(context, "particleNeighborhood_gatheredOffset", count)) {
         return ZEROS;
     }
-    rq_gathered *list = context->scratch[RQ_PART_NEIGHBOURHOODS];
+    rq_gathered *list = context->scratch[RQ_PART_NEIGHBORHOODS];
     const rq_batch *batch = &list->batch;
     rq_kernel_sums *sums = &list->sums;
     sums->is_batch_summed = batch->count > 1 && count == list->count && !sums->is_batch_tried &&

@@ -12,16 +12,16 @@ static rq_gathered *enter(rq_context *context, const char *query, int32_t partic
     if (!list || !rq_check_id(context, query, RQ_OF_PARTICLE, particle)) {
         return NULL;
     }
-    context->scratch[RQ_PART_NEIGHBOURHOODS] = list;
+    context->scratch[RQ_PART_NEIGHBORHOODS] = list;
     if (!rq_query_particleNeighborhood_suspend(context)) {
-        context->scratch[RQ_PART_NEIGHBOURHOODS] = list->outer;
+        context->scratch[RQ_PART_NEIGHBORHOODS] = list->outer;
         return NULL;
     }
     return list;
 }
 
 static void leave(rq_context *context, const rq_gathered *list) {
-    context->scratch[RQ_PART_NEIGHBOURHOODS] = list->outer;
+    context->scratch[RQ_PART_NEIGHBORHOODS] = list->outer;
 }
 
 static rq_bundle bundle_for(rq_context *context, int32_t particle, double a, double b) {

@@ -4,11 +4,11 @@
 #ifndef RETQSS_QUERIES_QUERIES_H
 #define RETQSS_QUERIES_QUERIES_H
 
-#include "queries/fields.h"
+#include "fields/fields.h"
+#include "fields/properties.h"
 #include "queries/gathered.h"
 #include "queries/kernel.h"
 #include "queries/particles.h"
-#include "queries/properties.h"
 #include "queries/utilities.h"
 #include "world/context.h"
 

@@ -1,5 +1,5 @@
 // Queries on volumes.
-#include "queries/volumes.h"
+#include "world/picking.h"
 
 #include <stdlib.h>
 

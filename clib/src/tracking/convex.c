@@ -78,7 +78,7 @@ static rq_exit find_quickly(const rq_mesh *mesh, int32_t cell, const rq_flight *
     return rq_find_exit_quickly(mesh, cell, flight);
 }
 
-static uint64_t find_candidates(const rq_block *cell, const rq_flight *flight) {
+static uint64_t find_candidates(const rq_plane_block *cell, const rq_flight *flight) {
     uint64_t candidates = 0;
     for (int32_t i = 0; i < cell->size; i++) {
         int sides = flight->degree == 1   ? rq_reachable_sides(flight, 1, cell + i, false, false)
@@ -91,7 +91,7 @@ static uint64_t find_candidates(const rq_block *cell, const rq_flight *flight) {
 
 rq_exit rq_find_convex_exit(const rq_mesh *mesh, const rq_track *track, const rq_flight *flight,
                             uint64_t candidates) {
-    const rq_block *cell = &mesh->blocks[track->cell];
+    const rq_plane_block *cell = &mesh->blocks[track->cell];
     // On a curve, a near horizon often rules out all sides, for less than it costs to solve.
     if (!candidates && flight->degree > 1 && flight->span < DBL_MAX) {
         candidates = find_candidates(cell, flight);

@@ -82,8 +82,9 @@ typedef struct {
 } rq_depths;
 
 // For part of the sides of one block. In a box, `is_low` tells its second block from its first.
-RQ_INLINE rq_depths rq_flight_depths(const rq_flight *flight, int degree, const rq_block *block,
-                                     int part, bool is_box, bool is_low) {
+RQ_INLINE rq_depths rq_flight_depths(const rq_flight *flight, int degree,
+                                     const rq_plane_block *block, int part, bool is_box,
+                                     bool is_low) {
     rq_depths depths = {{{0}}};
 #pragma GCC unroll 4
     for (int k = 0; k <= degree; k++) {
@@ -100,7 +101,7 @@ RQ_INLINE rq_depths rq_flight_depths(const rq_flight *flight, int degree, const 
 }
 
 // One bit for each side of a block whose plane the flight may reach before its horizon.
-RQ_INLINE int rq_reachable_sides(const rq_flight *flight, int degree, const rq_block *block,
+RQ_INLINE int rq_reachable_sides(const rq_flight *flight, int degree, const rq_plane_block *block,
                                  bool is_box, bool is_low) {
     int sides = 0;
     RQ_EACH_PART(part) {
@@ -156,8 +157,8 @@ RQ_INLINE rq_lanes rq_parabola_waits(const rq_flight *flight, const rq_depths *d
 }
 
 // The least wait of a line or a parabola in a simplex, and its lane.
-RQ_INLINE double rq_wait_in_simplex(const rq_flight *flight, int degree, const rq_block *block,
-                                    int *lane) {
+RQ_INLINE double rq_wait_in_simplex(const rq_flight *flight, int degree,
+                                    const rq_plane_block *block, int *lane) {
     rq_lanes waits[RQ_PARTS];
     RQ_EACH_PART(part) {
         rq_depths depths = rq_flight_depths(flight, degree, block, part, false, false);
@@ -168,7 +169,7 @@ RQ_INLINE double rq_wait_in_simplex(const rq_flight *flight, int degree, const r
 }
 
 // In a box only one side of each axis is ahead. The lane counts on into the second block.
-RQ_INLINE double rq_wait_in_box(const rq_flight *flight, const rq_block *blocks, int *lane) {
+RQ_INLINE double rq_wait_in_box(const rq_flight *flight, const rq_plane_block *blocks, int *lane) {
     rq_lanes waits[RQ_PARTS];
     int backward = 0;
     RQ_EACH_PART(part) {
@@ -186,7 +187,7 @@ RQ_INLINE double rq_wait_in_box(const rq_flight *flight, const rq_block *blocks,
 }
 
 // On each axis a parabola leaves by the side ahead, unless it turns before that.
-RQ_INLINE double rq_parabola_wait_in_box(const rq_flight *flight, const rq_block *blocks,
+RQ_INLINE double rq_parabola_wait_in_box(const rq_flight *flight, const rq_plane_block *blocks,
                                          int *lane) {
     rq_lanes waits[RQ_PARTS];
     int backward = 0;

@@ -297,7 +297,7 @@ static void search_tree(search *work, const rq_node *root) {
 
 rq_exit rq_find_general_exit(const rq_mesh *mesh, const rq_track *track, const rq_flight *flight,
                              rq_passage *passage) {
-    const rq_block *cell = &mesh->blocks[track->cell];
+    const rq_plane_block *cell = &mesh->blocks[track->cell];
     search work = {.mesh = mesh,
                    .track = track,
                    .flight = flight,

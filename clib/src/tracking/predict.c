@@ -9,9 +9,9 @@ double rq_wait_until_deeper(const rq_flight *flight, const double c[4], double w
 
 rq_passage rq_exit_passage(const rq_mesh *mesh, int32_t cell, const rq_flight *flight,
                            rq_exit exit) {
-    int32_t neighbour = mesh->blocks[exit.side >> 2].neighbours[exit.side & 3];
-    if (neighbour != RQ_VARIES)
-        return (rq_passage){exit.side, neighbour};
+    int32_t neighbor = mesh->blocks[exit.side >> 2].neighbors[exit.side & 3];
+    if (neighbor != RQ_VARIES)
+        return (rq_passage){exit.side, neighbor};
     double point[3];
     rq_flight_position(flight, exit.wait, point);
     return rq_cell_passage(mesh, cell, exit.side, point);
@@ -47,7 +47,7 @@ double rq_track_search(const rq_mesh *mesh, rq_track *track, const rq_flight *fl
     track->next_side = 0;
     if (!rq_flight_is_finite(flight, flight->degree))
         return INFINITY;
-    const rq_block *cell = &mesh->blocks[track->cell];
+    const rq_plane_block *cell = &mesh->blocks[track->cell];
     rq_passage passage = {0, 0};
     rq_exit exit;
     if (cell->shape == RQ_SHAPE_GENERAL) {

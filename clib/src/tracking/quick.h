@@ -25,7 +25,7 @@ RQ_INLINE rq_lanes rq_without_false_folds(const rq_flight *flight, int degree,
 
 RQ_INLINE rq_exit rq_least_wait(const rq_mesh *mesh, int32_t cell, const rq_flight *flight,
                                 int degree) {
-    const rq_block *first = &mesh->blocks[cell];
+    const rq_plane_block *first = &mesh->blocks[cell];
     rq_exit best = {INFINITY, 0};
     for (int32_t i = 0; i < first->size; i++) {
         rq_lanes waits[RQ_PARTS];

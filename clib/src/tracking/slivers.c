@@ -40,7 +40,7 @@ static void weigh_side(const rq_mesh *mesh, entry *found, int32_t side) {
         return;
     double nearest[3], distance = rq_side_nearest(mesh, side, found->terms[0], nearest);
     double rate = -rq_dot3(rq_side_plane(mesh, side).normal, found->terms[1]);
-    bool is_own = mesh->blocks[side >> 2].neighbours[side & 3] == found->left;
+    bool is_own = mesh->blocks[side >> 2].neighbors[side & 3] == found->left;
     if (distance < found->distance && (mesh->blocks[side >> 2].volume || !is_own)) {
         found->distance = distance;
         found->nearest_side = side;

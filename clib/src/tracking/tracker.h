@@ -47,7 +47,7 @@ double rq_track_search(const rq_mesh *mesh, rq_track *track, const rq_flight *fl
 
 // The depth past one side of a simplex or a box. In a box the axis is chosen by branches, and the
 // sense by the motion, so that the processor can go ahead before it has the candidates.
-RQ_INLINE void rq_depth_past_side(const rq_flight *flight, int degree, const rq_block *cell,
+RQ_INLINE void rq_depth_past_side(const rq_flight *flight, int degree, const rq_plane_block *cell,
                                   int lane, double c[4]) {
     c[3] = 0;
 #pragma GCC unroll 3
@@ -61,7 +61,7 @@ RQ_INLINE void rq_depth_past_side(const rq_flight *flight, int degree, const rq_
             return;
         }
     }
-    const rq_block *block = cell + (lane >> 2);
+    const rq_plane_block *block = cell + (lane >> 2);
     lane &= 3;
     const double normal[3] = {block->normals[0][lane], block->normals[1][lane],
                               block->normals[2][lane]};
@@ -73,8 +73,8 @@ RQ_INLINE void rq_depth_past_side(const rq_flight *flight, int degree, const rq_
 
 // When a curve reaches a side that it heads for all the way to the horizon, with a slight bend;
 // INFINITY if that is after the horizon. In any other case it gives the present time.
-RQ_INLINE double rq_time_of_plain_exit(const rq_flight *flight, int degree, const rq_block *cell,
-                                       int lane) {
+RQ_INLINE double rq_time_of_plain_exit(const rq_flight *flight, int degree,
+                                       const rq_plane_block *cell, int lane) {
     double c[4];
     rq_depth_past_side(flight, degree, cell, lane, c);
     if (RQ_UNLIKELY(!(c[0] < -flight->noise[0] && rq_flight_is_finite(flight, degree) &&
@@ -92,7 +92,7 @@ RQ_INLINE double rq_track_predict_degree(const rq_mesh *mesh, rq_track *track, c
                                          int degree, double now, double horizon) {
     rq_flight flight;
     rq_flight_start(&flight, mesh, path, degree, now, horizon);
-    const rq_block *cell = &mesh->blocks[track->cell];
+    const rq_plane_block *cell = &mesh->blocks[track->cell];
     int candidates = 0;
     if (RQ_UNLIKELY(cell->shape > RQ_SHAPE_BOX || rq_track_was_turned_at(track, now))) {
         // Left to the search.
@@ -105,7 +105,7 @@ RQ_INLINE double rq_track_predict_degree(const rq_mesh *mesh, rq_track *track, c
             degree == 1 ? wait != 0 : now + wait > now && rq_flight_is_finite(&flight, degree);
         if (!RQ_UNLIKELY(!is_settled)) {
             track->next_side = wait < INFINITY ? 4 * track->cell + lane : 0;
-            track->next_cell = cell[lane >> 2].neighbours[lane & 3];
+            track->next_cell = cell[lane >> 2].neighbors[lane & 3];
             return now + wait;
         }
     } else {
@@ -122,7 +122,7 @@ RQ_INLINE double rq_track_predict_degree(const rq_mesh *mesh, rq_track *track, c
             candidates == 1 << lane ? rq_time_of_plain_exit(&flight, degree, cell, lane) : now;
         if (!RQ_UNLIKELY(!(time > now))) {
             track->next_side = time < INFINITY ? 4 * track->cell + lane : 0;
-            track->next_cell = cell[lane >> 2].neighbours[lane & 3];
+            track->next_cell = cell[lane >> 2].neighbors[lane & 3];
             return time;
         }
     }

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 from pyretqss import ir
 from pyretqss.compiler import tasks
+from pyretqss.compiler.analysis.families import Family, Independence
+from pyretqss.compiler.analysis.notifications import Scope
 from pyretqss.compiler.c import dynamics, events, expressions, particles
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Writer
 from pyretqss.compiler.c.unit import Unit
-from pyretqss.compiler.families import Family, Independence
-from pyretqss.compiler.notifications import Scope
 
 _CODE: dict[type[tasks.Task], type[TaskCode]] = {
     tasks.Integrator: dynamics.IntegratorCode,
@@ -22,7 +22,7 @@ _CODE: dict[type[tasks.Task], type[TaskCode]] = {
     tasks.Commit: events.CommitCode,
     tasks.Tracker: particles.TrackerCode,
     tasks.Locator: particles.LocatorCode,
-    tasks.Turner: particles.TurnerCode,
+    tasks.VelocityJump: particles.VelocityJumpCode,
 }
 
 
@@ -51,7 +51,8 @@ class FamilyCode:
     def _find_agent(self, frame: Frame) -> None:
         number = self.family.number
         frame.out.line(
-            f"{self.type} *const a = ({self.type} *)(void *)w->crowds[{number}].agents + instance;"
+            f"{self.type} *const a = "
+            f"({self.type} *)(void *)w->agent_arrays[{number}].agents + instance;"
         )
         bind_instance(frame, self.family)
 
@@ -59,7 +60,7 @@ class FamilyCode:
         signature = (
             f"static void act_{self.family.number}(rq_worker *w, int64_t instance, int32_t slot)"
         )
-        with self._function(signature, is_alone=False) as frame:
+        with self._function(signature, in_parallel=False) as frame:
             frame.out.line("uint64_t dirty = a->base.dirty;")
             frame.out.line("a->base.dirty = 0;")
             frame.out.line("RQ_FORGET_TEXT(w);")
@@ -73,13 +74,13 @@ class FamilyCode:
         """Inlined in a sweep, it keeps only the tasks that the sweep can mark."""
         name = f"refresh_{self.family.number}"
         signature = f"RQ_INLINE void {name}(rq_worker *w, int64_t instance, uint64_t dirty)"
-        with self._function(signature, is_alone=True) as frame:
+        with self._function(signature, in_parallel=True) as frame:
             frame.out.line("const int32_t slot = RQ_REFRESH;")
             with self._if_it_exists(frame) as inner:
                 self._refreshes(inner)
 
     @contextlib.contextmanager
-    def _function(self, signature: str, is_alone: bool) -> Iterator[Frame]:
+    def _function(self, signature: str, in_parallel: bool) -> Iterator[Frame]:
         family = self.family
         independence = Independence(family.domain.loops, family.ids, self.unit.plan.effects)
         sums = independence.shared_sums(family.accesses) if family.is_island else set()
@@ -88,7 +89,7 @@ class FamilyCode:
             signature,
             scope=Scope(family),
             wakes=True,
-            is_alone=is_alone,
+            in_parallel=in_parallel,
             shared_sums=sums,
         ) as frame:
             self._find_agent(frame)
@@ -120,7 +121,7 @@ class FamilyCode:
         lasts = [expressions.integer(frame, loop.last) for loop in loops]
         extents = [f"{last} - {first} + 1" for first, last in zip(firsts, lasts, strict=True)]
         frame.out.line(
-            f"rq_crowd_create(w, {self.family.number}, {len(loops)}, "
+            f"rq_agent_array_create(w, {self.family.number}, {len(loops)}, "
             f"{_array(firsts)}, {_array(extents)});"
         )
 
@@ -133,7 +134,7 @@ class FamilyCode:
         ]
         if not codes:
             return
-        count = f"w->crowds[{self.family.number}].count"
+        count = f"w->agent_arrays[{self.family.number}].count"
         with frame.block(f"for (int64_t instance = 0; instance < {count}; instance++)") as inner:
             self._find_agent(inner)
             frame.out.line(

@@ -13,7 +13,7 @@ from pyretqss.compiler.c.unit import Variant, kind_of
 from pyretqss.compiler.effects import query_inputs
 from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.queries import QUERIES, schema
-from pyretqss.queries.schema import Access as Mode
+from pyretqss.queries.schema import Mode
 
 Outputs = list[Value | Array]
 
@@ -151,7 +151,7 @@ def key(frame: Frame, world: ir.Expr, name: ir.Expr, writes: bool) -> str:
 
 def _query(frame: Frame, call: ir.QueryCall) -> Outputs:
     if frame.is_in_map:
-        return [kernel_sums.of_neighbour(call)]
+        return [kernel_sums.of_neighbor(call)]
     query, out = QUERIES[call.name], frame.out
     context = out.name("context")
     out.line(f"rq_context *const {context} = {expressions.value(frame, call.world).code};")

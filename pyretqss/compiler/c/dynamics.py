@@ -8,8 +8,7 @@ from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.task_code import TaskCode
 from pyretqss.compiler.c.text import Kind
 from pyretqss.compiler.effects import Aspect, of_ref, overlap
-from pyretqss.queries.schema import Access as Mode
-from pyretqss.queries.schema import Resource
+from pyretqss.queries.schema import Mode, Resource
 
 
 class IntegratorCode(TaskCode):
@@ -44,7 +43,7 @@ class IntegratorCode(TaskCode):
         if self.is_exact:
             return f"{self.series}(w, instance, 0)"
         reach = f"*rq_state_reach(state, {self.degree})"
-        return f"rq_tame(w, {self.series}(w, instance, {reach}), {self.degree})"
+        return f"rq_finite_series(w, {self.series}(w, instance, {reach}), {self.degree})"
 
     def _may_kink(self) -> bool:
         """Whether it moves a particle by more than its velocity, so that its slope can jump."""
@@ -73,7 +72,8 @@ class IntegratorCode(TaskCode):
             out.line(f"{self.slot} = rq_next_step(state, {self.degree}, now, x);")
         elif self.member.order is not None:
             out.line(
-                f"{self.slot} = rq_next_careful_step(w, state, {self.degree}, f.c[{self.degree}]);"
+                f"{self.slot} = rq_next_truncated_step(w, state, "
+                f"{self.degree}, f.c[{self.degree}]);"
             )
 
     def step(self, frame: Frame) -> None:
@@ -162,7 +162,7 @@ class WatchCode(TaskCode):
         if task.kind == "time":
             out.line(f"{self.slot} = rq_watch_time(now, {series}.c[0], {held.truth});")
             return
-        out.line(f"const rq_jet z = rq_tame(w, {series}, 3);")
+        out.line(f"const rq_jet z = rq_finite_series(w, {series}, 3);")
         state = held.real if task.kind == "floor" else f"{held.truth}, {int(task.is_strict)}"
         out.line(
             f"{self.slot} = rq_watch_{task.kind}(w, &{self.watch}, z, {state}, "

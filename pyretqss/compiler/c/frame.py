@@ -9,9 +9,9 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.compiler import algebra
+from pyretqss.compiler.analysis.notifications import Scope
 from pyretqss.compiler.c.text import Array, Kind, Value, Writer
 from pyretqss.compiler.c.unit import Unit
-from pyretqss.compiler.notifications import Scope
 from pyretqss.errors import Location
 from pyretqss.ir.traversal import walk
 
@@ -30,7 +30,7 @@ class Frame:
     in_series: bool = False
     series_locals: set[ir.Variable] = field(default_factory=set)
     wakes: bool = False  # whether writes mark the tasks that depend on them
-    is_alone: bool = False  # whether the worlds are told of moves afterwards
+    in_parallel: bool = False  # whether the worlds are told of moves afterwards
     own_family: int | None = None  # in a sweep, the family whose marks gather in `dirty`
     surroundings: tuple[ir.Statement, ...] = ()  # all that may read the locals
     is_in_map: bool = False  # in the flat loop of a sum over neighbours

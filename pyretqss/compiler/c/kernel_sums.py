@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from pyretqss import ir
-from pyretqss.compiler import kernel_sums
+from pyretqss.compiler.analysis import kernel_sums
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, Writer
 from pyretqss.compiler.passes.scratch import written_in
 from pyretqss.ir.traversal import walk
 
-_OF_NEIGHBOUR: dict[str, Value | Array] = {
+_OF_NEIGHBOR: dict[str, Value | Array] = {
     "ID": Value("(int64_t)id", Kind.INT),
     "Offset": Array("offset", Kind.REAL, ("3",)),
     "Position": Array("states[id].position", Kind.REAL, ("3",)),
@@ -18,8 +18,8 @@ _OF_NEIGHBOUR: dict[str, Value | Array] = {
 }
 
 
-def of_neighbour(call: ir.QueryCall) -> Value | Array:
-    return _OF_NEIGHBOUR[kernel_sums.OF_NEIGHBOUR[call.name]]
+def of_neighbor(call: ir.QueryCall) -> Value | Array:
+    return _OF_NEIGHBOR[kernel_sums.OF_NEIGHBOR[call.name]]
 
 
 def write(frame: Frame, loop: ir.For) -> bool:

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from pyretqss import ir
-from pyretqss.cache import digest
+from pyretqss.base.cache import digest
 from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler.analysis.families import Family
+from pyretqss.compiler.analysis.notifications import element_of
+from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c import calls, expressions, particles, statements, variables
 from pyretqss.compiler.c.agents import FamilyCode
 from pyretqss.compiler.c.externals import Externals
@@ -14,11 +17,8 @@ from pyretqss.compiler.c.task_code import bind_instance
 from pyretqss.compiler.c.text import string_literal
 from pyretqss.compiler.c.unit import Unit
 from pyretqss.compiler.effects import PROPERTY_OWNERS, Access
-from pyretqss.compiler.families import Family
-from pyretqss.compiler.notifications import element_of
-from pyretqss.compiler.plan import Plan
 from pyretqss.ir.traversal import walk
-from pyretqss.queries.schema import Access as Mode
+from pyretqss.queries.schema import Mode
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ def _shared_writes(plan: Plan) -> Iterable[Access]:
     for family in plan.families:
         yield from family.accesses if family.is_island else ()
         for part in walk(tuple(member.task for member in family.members)):
-            if isinstance(part, tasks.Sweep) and part.is_independent:
+            if isinstance(part, tasks.ParallelLoop) and part.is_independent:
                 yield from plan.effects.of_statements(part.body)
 
 
@@ -143,7 +143,7 @@ def generate(plan: Plan) -> Code:
     tables = [
         _table("rq_variable", "variables", [variables.row(unit, each) for each in plan.variables]),
         *(family.slot_table() for family in families),
-        _table("rq_family", "families", [family.row() for family in families]),
+        _table("rq_agent_type", "families", [family.row() for family in families]),
     ]
     _write_link(unit)
     sites = (
@@ -170,7 +170,8 @@ def generate(plan: Plan) -> Code:
     )
     description = (
         f"static const rq_model model = {{0x{digest(code)[:16]}u, {', '.join(map(str, counts))}, "
-        f"{plan.first_event_order}, {int(plan.tells_of_moves)}, variables, families, keys, sites, "
+        f"{plan.first_event_order}, {int(plan.updates_cell_lists)}, "
+        f"variables, families, keys, sites, "
         f"set_up, start, link_up, publish, tear_down}};\n"
         "RQ_EXPORT const rq_model *rq_generated_model(void) { return &model; }\n"
     )

@@ -5,16 +5,15 @@ from collections.abc import Sequence
 
 from pyretqss import ir
 from pyretqss.compiler import tasks
+from pyretqss.compiler.analysis.footprints import moving_refs
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Kind, Value, Writer
 from pyretqss.compiler.c.unit import Unit
 from pyretqss.compiler.effects import Aspect, of_particle, of_ref, overlap
-from pyretqss.compiler.footprints import moving_refs
 from pyretqss.ir.traversal import walk
-from pyretqss.queries.schema import Access as Mode
-from pyretqss.queries.schema import Resource
+from pyretqss.queries.schema import Mode, Resource
 
 
 class ParticleCode(TaskCode):
@@ -74,7 +73,7 @@ class ParticleCode(TaskCode):
                 frame.out.line(f"{path}->coefficients[1][{k}] = {slope};")
 
     def tell_of_move(self, frame: Frame) -> None:
-        if self.plan.tells_of_moves and not frame.is_alone:
+        if self.plan.updates_cell_lists and not frame.in_parallel:
             frame.out.line(f"rq_tell_of_move(w, {self.context}, particle);")
 
     def wake(self, frame: Frame, resource: Resource, aspect: Aspect = Aspect.VALUE) -> None:
@@ -93,7 +92,7 @@ class LocatorCode(ParticleCode):
             statements.wake(inner, self.plan.footprints.own_writes(self.task))
 
 
-class TurnerCode(ParticleCode):
+class VelocityJumpCode(ParticleCode):
     is_refreshed_at_start = False
 
     def refresh(self, frame: Frame) -> None:
@@ -149,7 +148,7 @@ class TrackerCode(ParticleCode):
 
     @property
     def _leeway_type(self) -> str:
-        return "rq_leeway" if self.degree == 1 else "rq_respite"
+        return "rq_deferred_line" if self.degree == 1 else "rq_deferred_parabola"
 
     def _has_leeway(self) -> bool:
         """Whether it flies on a line or a parabola that more than a crossing can change."""

@@ -8,17 +8,17 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.c import calls, expressions, kernel_sums, sweeps
+from pyretqss.compiler.analysis.notifications import Mark, restart_writes
+from pyretqss.compiler.c import calls, expressions, kernel_sums
+from pyretqss.compiler.c import parallel_loops as sweeps
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value
 from pyretqss.compiler.c.unit import kind_of
 from pyretqss.compiler.effects import Access, Other, of_ref, summand
-from pyretqss.compiler.notifications import Mark, restart_writes
 from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.errors import ModelError
 from pyretqss.ir.traversal import children, walk
-from pyretqss.queries.schema import Access as Mode
-from pyretqss.queries.schema import Resource
+from pyretqss.queries.schema import Mode, Resource
 
 _LARGEST_ON_STACK = 256
 
@@ -146,7 +146,7 @@ def reinit(frame: Frame, target: ir.Ref, given: Value, keeps_volume: bool = Fals
             frame.out.line(f"rq_quantize({state}, {layout.degree}, now, {quantum});")
         if variable in plan.passed_whole:
             frame.out.line(f"rq_update_copy(&v[{number}], {element}, {value});")
-        if plan.tells_of_moves and not frame.is_alone:
+        if plan.updates_cell_lists and not frame.in_parallel:
             _tell_of_move(inner, write)
 
 
@@ -309,12 +309,12 @@ def _(statement: tasks.UseStream, frame: Frame) -> None:
 
 
 @_write.register
-def _(statement: tasks.Quietly, frame: Frame) -> None:
+def _(statement: tasks.NoNotify, frame: Frame) -> None:
     nested(frame.but(wakes=False, in_series=False), statement.body)
 
 
 @_write.register
-def _(statement: tasks.Sweep, frame: Frame) -> None:
+def _(statement: tasks.ParallelLoop, frame: Frame) -> None:
     sweeps.write(frame, statement)
 
 
@@ -337,6 +337,6 @@ def _(mark: Mark, frame: Frame) -> None:
 def instance_of(family: int, indices: Sequence[str]) -> str:
     total = "0"
     for depth, index in enumerate(indices):
-        step = f"{index} - w->crowds[{family}].first[{depth}]"
-        total = f"({total}) * w->crowds[{family}].extent[{depth}] + {step}" if depth else step
+        step = f"{index} - w->agent_arrays[{family}].first[{depth}]"
+        total = f"({total}) * w->agent_arrays[{family}].extent[{depth}] + {step}" if depth else step
     return total

@@ -2,16 +2,16 @@
 
 from pyretqss import ir
 from pyretqss.compiler import algebra
+from pyretqss.compiler.analysis.families import Family, Member
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.text import Kind, Value
 from pyretqss.compiler.c.unit import Unit, subscripts
-from pyretqss.compiler.families import Family, Member
 
 
 def bind_instance(frame: Frame, family: Family) -> None:
     """Name the family's loop indices, from the C variable `instance`."""
-    loops, crowd = family.domain.loops, f"w->crowds[{family.number}]"
+    loops, crowd = family.domain.loops, f"w->agent_arrays[{family.number}]"
     rest = "instance"
     for depth, loop in reversed(list(enumerate(loops))):
         literal = algebra.number(loop.first)

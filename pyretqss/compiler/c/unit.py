@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 
 from pyretqss import ir
+from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c.externals import Externals
 from pyretqss.compiler.c.text import Kind, Writer
-from pyretqss.compiler.plan import Plan
 from pyretqss.errors import Location
 
 

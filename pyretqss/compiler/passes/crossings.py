@@ -117,5 +117,5 @@ def pulse_other_crossings(program: tasks.Program) -> None:
 def add_particle_tasks(program: tasks.Program) -> None:
     for tracker in program.trackers():
         fields = (tracker.domain, tracker.world, tracker.id, tracker.position, tracker.velocity)
-        for kind in (tasks.Locator, tasks.Turner):
+        for kind in (tasks.Locator, tasks.VelocityJump):
             program.tasks.append(kind(*fields, location=tracker.location))

@@ -5,7 +5,7 @@ import dataclasses
 from pyretqss import ir
 from pyretqss.compiler import algebra, tasks
 from pyretqss.compiler.effects import Effects, overlap
-from pyretqss.queries.schema import Access as Mode
+from pyretqss.queries.schema import Mode
 
 
 def _split_pulse(program: tasks.Program, task: tasks.Handler) -> tasks.Handler:

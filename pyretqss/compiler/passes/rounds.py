@@ -16,8 +16,7 @@ from pyretqss.compiler.effects import Access, Effects, of_ref, overlap
 from pyretqss.compiler.passes.inlining import Inliner
 from pyretqss.compiler.passes.rewriting import bodies_of, map_bodies, stable_order
 from pyretqss.ir.traversal import map_children, rewrite, walk
-from pyretqss.queries.schema import Access as Mode
-from pyretqss.queries.schema import Resource
+from pyretqss.queries.schema import Mode, Resource
 
 _NOTHING = ir.Constant(math.nan)
 

@@ -16,7 +16,7 @@ from pyretqss.compiler.passes.intake import Definition
 from pyretqss.compiler.passes.rewriting import as_assignment, map_bodies
 from pyretqss.ir.traversal import children, rewrite, substitute, walk, with_functions
 from pyretqss.queries import QUERIES
-from pyretqss.queries.schema import Access as Mode
+from pyretqss.queries.schema import Mode
 
 
 def _is_setter(part: ir.Node) -> bool:
@@ -155,7 +155,7 @@ class Setters:
     def publication(self) -> tasks.Body:
         """Statements that write every such property."""
         body = [s for domain, call in self.calls for s in domain.over((ir.Evaluate(call),))]
-        return (tasks.Quietly(tuple(body)),) if body else ()
+        return (tasks.NoNotify(tuple(body)),) if body else ()
 
 
 def needs_publication(program: tasks.Program, effects: Effects, parts: Sequence[ir.Node]) -> bool:

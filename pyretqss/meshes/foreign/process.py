@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-import pyretqss
+from pyretqss.base.paths import IMPORT_FOLDER
 from pyretqss.errors import MeshError, ToolError
 from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.formats import Format
@@ -23,7 +23,7 @@ BAD_MESH, NO_TOOL = 3, 4
 
 
 def _environment() -> dict[str, str]:
-    folders = [str(Path(pyretqss.__file__).parent.parent), *filter(None, sys.path)]
+    folders = [str(IMPORT_FOLDER), *filter(None, sys.path)]
     return {**os.environ, "PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}
 
 

@@ -3,8 +3,8 @@
 import importlib
 from pathlib import Path
 
+from pyretqss.base.extras import require
 from pyretqss.errors import MeshError, ToolError
-from pyretqss.extras import require
 from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.foreign import Unreadable
 from pyretqss.meshes.formats import Format

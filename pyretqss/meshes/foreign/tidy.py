@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.meshes import formats
 from pyretqss.meshes.formats import Format
-from pyretqss.text import decode
 
 _GMSH_SECTIONS = (
     "MeshFormat PhysicalNames Entities Nodes Elements Periodic NodeData ElementData Comments"

@@ -9,12 +9,12 @@ from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
 
+from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.meshes import formats
 from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.foreign import Unreadable, prechecks, vtk_data, xml_counts
 from pyretqss.meshes.formats import Format
-from pyretqss.text import decode
 
 # The module and class that read each format other than VTK's XML ones.
 _READERS = {

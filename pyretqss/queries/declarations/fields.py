@@ -14,7 +14,7 @@ from pyretqss.queries.schema import (
     write,
 )
 
-_INLINE = "queries/fields.h"
+_INLINE = "fields/fields.h"
 _READS = (read(Resource.VERTEX_PROPERTY, key="key"),)
 _ADDS = (add(Resource.VERTEX_PROPERTY, key="key"),)
 _WRITES = (write(Resource.VERTEX_PROPERTY, key="key"),)

@@ -19,7 +19,7 @@ from pyretqss.queries.schema import (
     write,
 )
 
-_INLINE = "queries/properties.h"
+_INLINE = "fields/properties.h"
 _VALUE = real("value")
 _VALUES = vector("value")
 _STORED = real("stored", "The value again")

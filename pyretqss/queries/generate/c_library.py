@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from pyretqss.queries.generate.layout import C_NOTICE, by_category, call, split_outputs, wrap
-from pyretqss.queries.schema import Access, Field, Kind, Query
+from pyretqss.queries.schema import Field, Kind, Mode, Query
 
 INNER_TYPES = {kind: kind.value for kind in Kind}
 # The types that Modelica gives an external function.
@@ -100,7 +100,7 @@ def _public_header(queries: Sequence[Query]) -> str:
 
 
 def _touched(query: Query) -> int:
-    changed = {effect.resource for effect in query.effects if effect.access is not Access.READ}
+    changed = {effect.resource for effect in query.effects if effect.access is not Mode.READ}
     return sum(1 << resource.value for resource in changed)
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from pyretqss import ir
 from pyretqss.errors import ModelError, PyretqssWarning
-from pyretqss.modelica import outline
+from pyretqss.frontends.modelica import outline
 
 
 def test_every_variable_is_a_real_number(ends_with):

@@ -1,0 +1,63 @@
+// State events: when a relation, or a rounded value, next changes.
+#ifndef RETQSS_ENGINE_NUMERICS_WATCHES_H
+#define RETQSS_ENGINE_NUMERICS_WATCHES_H
+
+#include "engine/numerics/pile_up.h"
+#include "engine/numerics/quantizers.h"
+
+typedef struct {
+    double slack; // how far short of zero rounding left the last switch
+    double reach; // the longest step over which to trust a series that is cut short
+    rq_pile_up pile;
+} rq_watch;
+
+// When the relation z > 0 (or z >= 0), now held to be `holds`, is next to be looked at. It is to
+// switch if that time is now. NaN if its switches have piled up.
+double rq_watch_relation(const rq_worker *worker, rq_watch *watch, rq_jet z, bool holds,
+                         bool is_strict, bool is_polynomial);
+
+// The same for floor(z), now held to be `whole`.
+double rq_watch_floor(const rq_worker *worker, rq_watch *watch, rq_jet z, double whole,
+                      bool is_polynomial);
+
+// The same for time > at (or time >= at), without rounding.
+RQ_INLINE double rq_watch_time(double now, double at, bool holds) {
+    if (holds) {
+        return now < at ? now : INFINITY;
+    }
+    return rq_max(at, now);
+}
+
+RQ_INLINE bool rq_switch_relation(const rq_worker *worker, rq_watch *watch, rq_jet z, bool holds) {
+    if (!holds) {
+        rq_pile_up_note_rise(&watch->pile, worker->now, worker->span);
+    }
+    watch->slack = 2 * rq_max(holds ? z.c[0] : -z.c[0], 0);
+    return !holds;
+}
+
+double rq_switch_floor(rq_watch *watch, rq_jet z, double whole);
+
+// A look that found no switch lets the next one go twice as far.
+RQ_INLINE void rq_watch_further(const rq_worker *worker, rq_watch *watch) {
+    watch->reach = rq_min(2 * watch->reach, worker->span * RQ_LONGEST_STEP);
+}
+
+// The number of the first tick of sample(start, interval), now or later.
+double rq_first_tick(rq_worker *worker, int32_t site, double start, double interval);
+
+// A classic timer's slot after `at` was assigned. One moved into the past fires only if it was
+// armed.
+RQ_INLINE double rq_timer_moved(double now, double at, double slot) {
+    if (!(at < 1e20)) {
+        return INFINITY;
+    }
+    return at >= now ? at : slot < INFINITY ? now : INFINITY;
+}
+
+// The same at the start, and after its own handler.
+RQ_INLINE double rq_timer_armed(double now, double at) {
+    return at > now && at < 1e20 ? at : INFINITY;
+}
+
+#endif

@@ -1,0 +1,118 @@
+// Vertex properties as fields. The case of a voxel is inlined, for particle-in-cell models.
+#ifndef RETQSS_FIELDS_FIELDS_H
+#define RETQSS_FIELDS_FIELDS_H
+
+#include "fields/properties.h"
+#include "fields/stencil.h"
+
+// For the first `width` numbers of the property, 1 or 3, in any volume.
+void rq_field_interpolate(rq_context *context, const char *query, int32_t volume, rq_key key,
+                          const double point[3], int width, double *value);
+bool rq_field_deposit(rq_context *context, const char *query, int32_t volume, rq_key key,
+                      const double point[3], int width, const double *amount);
+
+extern const rq_part_hooks rq_field_hooks;
+
+// For the calls above, so that the inlined case can keep its point in registers.
+#define RQ_COPY3(point) ((const double[]){(point)[0], (point)[1], (point)[2]})
+
+// The vertices of an upright voxel at which the column has `width` numbers throughout, with their
+// weights. NULL in any other case. The world's part for fields has an `rq_voxel` for each volume.
+RQ_INLINE const int32_t *rq_field_in_voxel(const rq_world *world, const rq_column *column,
+                                           int32_t volume, const double point[3], int width,
+                                           double weights[RQ_MOST_CORNERS]) {
+    const rq_voxel *voxels = __atomic_load_n(&world->parts[RQ_PART_FIELDS], __ATOMIC_ACQUIRE);
+    if (!voxels || (uint32_t)volume > world->counts[RQ_OF_VOLUME] || !voxels[volume].vertices[0] ||
+        !column->size || (width > 1 && column->width != width)) {
+        return NULL;
+    }
+    const int32_t *vertices = voxels[volume].vertices;
+    const uint8_t *lengths = column->lengths;
+#pragma GCC unroll 8
+    for (int i = 0; i < RQ_MOST_CORNERS; i++) {
+        if (RQ_UNLIKELY(__atomic_load_n(&lengths[vertices[i]], __ATOMIC_RELAXED) < width)) {
+            return NULL;
+        }
+    }
+    rq_voxel_weights(&voxels[volume], point, weights);
+    return vertices;
+}
+
+RQ_INLINE double rq_query_volume_interpolate(rq_context *context, int32_t volume, rq_key key,
+                                             const double point[3]) {
+    const rq_column *column = rq_column_of(context, RQ_OF_VERTEX, key);
+    double weights[RQ_MOST_CORNERS];
+    const int32_t *vertices = rq_field_in_voxel(context->world, column, volume, point, 1, weights);
+    if (!vertices) {
+        double value = 0;
+        rq_field_interpolate(context, RQ_QUERY, volume, key, RQ_COPY3(point), 1, &value);
+        return value;
+    }
+    double values[RQ_MOST_CORNERS];
+#pragma GCC unroll 8
+    for (int i = 0; i < RQ_MOST_CORNERS; i++) {
+        values[i] = column->first[vertices[i]];
+    }
+    return RQ_VOXEL_SUM(weights, values);
+}
+
+RQ_INLINE void rq_query_volume_interpolateVector(rq_context *context, int32_t volume, rq_key key,
+                                                 const double point[3], double value[3]) {
+    const rq_column *column = rq_column_of(context, RQ_OF_VERTEX, key);
+    double weights[RQ_MOST_CORNERS];
+    const int32_t *vertices = rq_field_in_voxel(context->world, column, volume, point, 3, weights);
+    if (!vertices) {
+        double found[3];
+        rq_field_interpolate(context, RQ_QUERY, volume, key, RQ_COPY3(point), 3, found);
+        rq_copy3(value, found);
+        return;
+    }
+    // The second and third numbers lie side by side, and are summed together.
+    typedef double pair __attribute__((vector_size(16), aligned(8), may_alias));
+    const pair *rest = (const pair *)column->rest;
+    double firsts[RQ_MOST_CORNERS];
+    pair rests[RQ_MOST_CORNERS];
+#pragma GCC unroll 8
+    for (int i = 0; i < RQ_MOST_CORNERS; i++) {
+        firsts[i] = column->first[vertices[i]];
+        rests[i] = rest[vertices[i]];
+    }
+    pair sum = RQ_VOXEL_SUM(weights, rests);
+    rq_set3(value, RQ_VOXEL_SUM(weights, firsts), sum[0], sum[1]);
+}
+
+RQ_INLINE bool rq_query_volume_deposit(rq_context *context, int32_t volume, rq_key key,
+                                       const double point[3], double amount) {
+    const rq_column *column = rq_column_of(context, RQ_OF_VERTEX, key);
+    double weights[RQ_MOST_CORNERS];
+    const int32_t *vertices = rq_field_in_voxel(context->world, column, volume, point, 1, weights);
+    if (!vertices) {
+        return rq_field_deposit(context, RQ_QUERY, volume, key, RQ_COPY3(point), 1,
+                                &(double){amount});
+    }
+    _Static_assert(RQ_ADDITIONS_AT_ONCE - RQ_MOST_CORNERS == 0, "one for each corner");
+    rq_addition additions[RQ_ADDITIONS_AT_ONCE];
+#pragma GCC unroll 8
+    for (int i = 0; i < RQ_MOST_CORNERS; i++) {
+        additions[i] = (rq_addition){&column->first[vertices[i]], weights[i] * amount};
+    }
+    rq_journal *journal = context->journal;
+    if (!journal) {
+        rq_add_at_once(additions);
+        return true;
+    }
+    if (RQ_UNLIKELY(journal->capacity - journal->count < RQ_ADDITIONS_AT_ONCE) &&
+        !rq_journal_grow(journal)) {
+        rq_fail_memory(context);
+        return false;
+    }
+    rq_addition *end = journal->additions + journal->count;
+    journal->count += RQ_ADDITIONS_AT_ONCE;
+#pragma GCC unroll 8
+    for (int i = 0; i < RQ_ADDITIONS_AT_ONCE; i++) {
+        end[i] = additions[i];
+    }
+    return true;
+}
+
+#endif

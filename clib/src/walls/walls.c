@@ -1,0 +1,106 @@
+// What a wall does to a particle.
+#include "walls/walls.h"
+
+#include "walls/periods.h"
+#include "world/particles.h"
+
+// A wall of the surface acts on particles that leave; any other, from both sides.
+static int kind_at(const rq_walls *walls, const rq_mesh *mesh, const rq_track *track,
+                   int32_t face) {
+    const rq_wall_kinds *kinds = &walls->kinds;
+    int32_t from = rq_track_previous_volume(mesh, track);
+    if (from && kinds->of_faces[face]) {
+        return kinds->of_faces[face];
+    }
+    int kind = kinds->of_volumes[rq_track_volume(mesh, track)];
+    // One that starts inside an obstacle of several cells may find its way out.
+    bool is_inside = from && kind == RQ_WALL_REFLECT && kinds->of_volumes[from] == kind;
+    return kind && !is_inside ? kind : RQ_WALL_OPEN;
+}
+
+int rq_wall_find(rq_context *context, int32_t particle, int surface_kind) {
+    const rq_world *world = context->world;
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    const rq_track *track = &world->tracks[particle];
+    bool is_outside = !rq_track_volume(world->mesh, track);
+    if (!walls || (!is_outside && !walls->has_inner_walls)) {
+        return is_outside ? surface_kind : RQ_WALL_OPEN;
+    }
+    int32_t face = rq_track_face(world->mesh, track);
+    if (particle <= walls->particle_room && walls->returns_through[particle]) {
+        bool is_back = walls->returns_through[particle] == face;
+        walls->returns_through[particle] = 0;
+        if (is_back) {
+            return RQ_WALL_OPEN;
+        }
+    }
+    return is_outside ? rq_surface_kind(&walls->kinds, face, surface_kind)
+                      : kind_at(walls, world->mesh, track, face);
+}
+
+static void reflect(rq_world *world, int32_t particle, int32_t face, double velocity[3]) {
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    double reflected[3];
+    rq_track_reflect(world->mesh, &world->tracks[particle], velocity, reflected);
+    rq_copy3(velocity, reflected);
+    rq_track_turn(&world->tracks[particle]);
+    if (walls && particle <= walls->particle_room) {
+        walls->returns_through[particle] = face;
+    }
+}
+
+// At an edge the particle lands on another side, heading out, and so wraps again at once.
+static bool wrap(rq_context *context, int32_t particle, int32_t face, double position[3],
+                 const double velocity[3]) {
+    rq_world *world = context->world;
+    const rq_wall_kinds *kinds = world->parts[RQ_PART_WALLS];
+    int otherwise = kinds && kinds->of_faces[face] ? RQ_WALL_OPEN : RQ_WALL_PERIODIC;
+
+    // The ray starts a little towards the face's middle, so that it does not run along a side.
+    double origin[3];
+    rq_mesh_face_centroid(world->mesh, face, origin);
+    rq_subtract3(origin, origin, position);
+    double inset = rq_max(1e-6, 256 * world->mesh->tolerance / rq_norm3(origin));
+    rq_add_scaled3(origin, position, rq_min(inset, 0.5), origin);
+    double period = 0;
+    if (!rq_periodic_partner(world, kinds, otherwise, face, origin, &period)) {
+        RQ_QUERY_FAIL(context,
+                      "the periodic walls do not match: particle %d left through face %d, and no "
+                      "parallel periodic face lies straight opposite. Make both sides periodic, "
+                      "and give the others another kind of wall",
+                      particle, face);
+        return false;
+    }
+    double normal[3];
+    rq_mesh_face_normal(world->mesh, face, normal);
+    rq_add_scaled3(position, position, rq_wrap_margin(world->mesh, velocity, normal) - period,
+                   normal);
+    rq_track *track = &world->tracks[particle];
+    rq_track_locate(world->mesh, track, position, velocity);
+
+    // Late in a run, the rounding of times can leave the point just past another side.
+    if (!rq_track_volume(world->mesh, track)) {
+        rq_add_scaled3(origin, origin, -period, normal);
+        rq_track_locate(world->mesh, track, origin, velocity);
+    }
+    return true;
+}
+
+int rq_wall_apply(rq_context *context, int32_t particle, int kind, double position[3],
+                  double velocity[3]) {
+    rq_world *world = context->world;
+    // There is no face if a handler has moved the particle away.
+    int32_t face = rq_track_face(world->mesh, &world->tracks[particle]);
+    int changes = 0;
+    if (face && kind == RQ_WALL_REFLECT) {
+        reflect(world, particle, face, velocity);
+        changes = RQ_WALL_TURNED;
+    } else if (face && kind == RQ_WALL_ABSORB) {
+        world->alive[particle] = false;
+        changes = RQ_WALL_REMOVED;
+    } else if (face && kind == RQ_WALL_PERIODIC) {
+        changes = wrap(context, particle, face, position, velocity) ? RQ_WALL_MOVED : 0;
+    }
+    rq_context_note_move(context, particle);
+    return changes;
+}

@@ -1,0 +1,55 @@
+// Walls: what the surface, and chosen faces and volumes, do to a particle that crosses into them.
+#ifndef RETQSS_WALLS_WALLS_H
+#define RETQSS_WALLS_WALLS_H
+
+#include "tracking/tracker.h"
+#include "walls/wall_kinds.h"
+
+typedef struct {
+    rq_wall_kinds kinds;
+    bool has_inner_walls;
+    // By particle, with inner walls: the face that has just turned it, and must let it back.
+    int32_t *returns_through;
+    int32_t particle_room;
+    _Atomic(struct rq_wall_tree *) tree; // for the nearest wall; made when it is first needed
+} rq_walls;
+
+#define RQ_UNTURNABLE                                                                              \
+    "a wall cannot reflect a particle whose velocity is given by an equation. Make the "           \
+    "velocity a state, or let the wall absorb."
+
+// Accepts NULL.
+void rq_wall_tree_destroy(struct rq_wall_tree *tree);
+
+// BEGIN PYTHON
+enum { RQ_WALL_TURNED = 1, RQ_WALL_MOVED = 2, RQ_WALL_REMOVED = 4 };
+
+// `rq_wall_met`, for callers that cannot inline it.
+int rq_wall_find(rq_context *context, int32_t particle, int surface_kind);
+
+// Acts on a particle that has met a wall, after the handlers of that crossing. It updates the two
+// vectors, the track and life, notes the move, and says what changed. Threads may share it.
+int rq_wall_apply(rq_context *context, int32_t particle, int kind, double position[3],
+                  double velocity[3]);
+// END PYTHON
+
+// The kind of wall at the face just crossed. Call it once for each crossing. `surface_kind` holds
+// for the faces of the surface that have no wall of their own.
+RQ_INLINE int rq_wall_met(rq_context *context, int32_t particle, int surface_kind) {
+    const rq_world *world = context->world;
+    if (RQ_UNLIKELY(world->parts[RQ_PART_WALLS])) {
+        return rq_wall_find(context, particle, surface_kind);
+    }
+    return rq_track_volume(world->mesh, &world->tracks[particle]) ? RQ_WALL_OPEN : surface_kind;
+}
+
+extern const rq_part_hooks rq_wall_hooks;
+
+// How far inside the opposite wall a particle goes on. Rounding tilts the walls, so flight along
+// one can lead out through both it and its opposite, for ever.
+RQ_INLINE double rq_wrap_margin(const rq_mesh *mesh, const double velocity[3],
+                                const double normal[3]) {
+    return fabs(rq_dot3(velocity, normal)) < 1e-7 * rq_norm3(velocity) ? 4 * mesh->tolerance : 0;
+}
+
+#endif

@@ -1,1 +1,0 @@
-"""FMU export and co-simulation. Users call `pyretqss.export_fmu` and `pyretqss.cosimulate`."""

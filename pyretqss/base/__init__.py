@@ -1,0 +1,1 @@
+"""What every package may use: paths, the cache, names and text."""

@@ -1,0 +1,82 @@
+"""Everything that is decided about a model before any C is written."""
+
+from collections.abc import Collection
+
+from pyretqss import ir
+from pyretqss.compiler import tasks
+from pyretqss.compiler.analysis.families import find_islands, form_families
+from pyretqss.compiler.analysis.footprints import Footprints
+from pyretqss.compiler.analysis.notifications import Notifier
+from pyretqss.compiler.analysis.parallel_loops import ParallelLoopFinder
+from pyretqss.compiler.analysis.states import States
+from pyretqss.compiler.effects import Effects
+from pyretqss.compiler.passes.lowering import lower
+from pyretqss.ir.traversal import walk
+from pyretqss.queries.schema import Mode, Resource
+
+
+class Plan:
+    def __init__(
+        self,
+        model: ir.Model,
+        method: str,
+        observed: Collection[ir.Variable] = (),
+        per_change: bool = False,
+    ) -> None:
+        self.method = method
+        self.order = int(method[-1])
+        self.is_implicit = not method.startswith("QSS")
+        self.effects = effects = Effects()
+        self.program = program = lower(model, observed, effects)
+        self.variables = [*model.variables, *program.shadows.values(), *program.hidden]
+
+        # A row of output for each change needs every change in order of time, so no islands.
+        recorded = [variable for variable in model.variables if per_change and variable in observed]
+        watched = effects.of(*(program.readers.get(v) or tasks.any_element(v) for v in recorded))
+        integrators = [task for task in program.tasks if isinstance(task, tasks.Integrator)]
+        self.states = States(integrators, self.order, {a.holder for a in watched}, effects)
+        self.footprints = Footprints(program, self.states, effects)
+        self.families, self.first_event_order = form_families(program, self.footprints)
+        if not per_change:
+            find_islands(self.families, effects)
+
+        changes = [self.footprints.as_quantized(access) for access in watched]
+        self.notifier = Notifier(self.families, changes, effects)
+        self.sweeps = ParallelLoopFinder(self.families, self.footprints, self.notifier)
+        self.sweeps.run()
+        self.updates_cell_lists = self._reads_other_particles()
+        self.passed_whole = {
+            part.variable
+            for part in walk((*program.tasks, *program.readers.values()))
+            if isinstance(part, ir.ArrayRef)
+        }
+        self.world_count = max(model.worlds, 1)  # shared sums go through a world's context
+        self.settled = self._settled_parameters()
+
+    def _reads_other_particles(self) -> bool:
+        """Whether the worlds' lists of particles must be kept up to date during a run."""
+        shared = (Resource.LOCATION, Resource.MOTION, Resource.EVERYTHING)
+        members = [member for family in self.families for member in family.members]
+        return any(
+            access.mode is Mode.READ and access.holder in shared and access.indices == (None,)
+            for member in members
+            for access in member.accesses
+        ) or any(
+            isinstance(index, ir.QueryCall)
+            for member in members
+            for read in member.inputs
+            for index in read.indices
+        )
+
+    def _settled_parameters(self) -> set[ir.Variable]:
+        """Those that only their declaration assigns, so that sizes and loops agree on them."""
+        late = {
+            access.holder
+            for statement in self.program.setup
+            for access in self.effects.of_statements((statement,))
+            if access.mode is not Mode.READ
+            and not any(
+                isinstance(p, ir.Declare) and p.variable is access.holder for p in walk(statement)
+            )
+        }
+        return {v for v in self.variables if v.role is ir.Role.PARAMETER and v not in late}

@@ -1,0 +1,1 @@
+"""What steps a model: the protocol, the compiled engine and the plain-Python reference."""

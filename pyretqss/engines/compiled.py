@@ -1,0 +1,273 @@
+"""The compiled engine, as Python drives it."""
+
+from __future__ import annotations
+
+import functools
+import math
+import sys
+import threading
+import time
+import weakref
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import TracebackType
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyretqss import ir
+from pyretqss.base.records import CROSSING
+from pyretqss.compiler.analysis.plan import Plan
+from pyretqss.compiler.c.model import Code, generate
+from pyretqss.compiler.c.text import as_bytes
+from pyretqss.compiler.toolchain import build
+from pyretqss.engines.protocol import Override, Settings
+from pyretqss.errors import ModelError, SimulationError, ToolError
+from pyretqss.native import check, ffi, lib, text
+from pyretqss.world.host import Host
+
+# Substituted equations make deep expressions, and the passes recurse through them.
+_RECURSION_LIMIT = 20_000
+_STACK_BYTES = 256 << 20
+_STATISTICS = ("steps", "events", "crossings", "outside", "lost")
+
+
+def _in_thread(work: Callable[[], Any]) -> Any:
+    """Run `work` on a large stack, while this thread stays free to take a Ctrl-C."""
+    outcome: list[Any] = []
+
+    def run() -> None:
+        try:
+            outcome.append((work(), None))
+        except BaseException as failure:
+            outcome.append((None, failure))
+
+    thread = threading.Thread(target=run, daemon=True)
+    usual = threading.stack_size(_STACK_BYTES)
+    try:
+        thread.start()
+    finally:
+        threading.stack_size(usual)
+    thread.join()
+    result, failure = outcome[0]
+    if failure:
+        raise failure
+    return result
+
+
+def translate(model: ir.Model, settings: Settings) -> tuple[Plan, Code]:
+    """The model as C. Only the method and what is observed matter of the settings."""
+
+    def work() -> tuple[Plan, Code]:
+        plan = Plan(model, settings.method, settings.observed, settings.per_change)
+        return plan, generate(plan)
+
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, _RECURSION_LIMIT))
+    try:
+        translation: tuple[Plan, Code] = _in_thread(work)
+    except RecursionError:
+        raise ModelError(
+            f"the equations of {model.name} are chained too deeply; write them as a loop"
+        ) from None
+    finally:
+        sys.setrecursionlimit(usual)
+    return translation
+
+
+@functools.cache
+def _load(library: Path) -> Any:
+    try:
+        return ffi.dlopen(str(library))
+    except OSError as error:
+        raise ToolError(f"cannot load the compiled model: {error}") from None
+
+
+def _doubles(values: NDArray[np.float64]) -> Any:
+    return ffi.from_buffer("double[]", values)
+
+
+def _offsets(elements: NDArray[np.int64] | None) -> Any:
+    if elements is None:
+        return ffi.NULL
+    return ffi.from_buffer("int64_t[]", np.ascontiguousarray(elements, np.int64))
+
+
+class _Poll:
+    """Lets Python's signal handlers run during a long call, and keeps what they raise."""
+
+    def __init__(self) -> None:
+        self.raised: BaseException | None = None
+        self.native = ffi.callback("bool(void *)", lambda _: False, error=True, onerror=self._keep)
+
+    def _keep(self, _: object, error: BaseException, __: TracebackType | None) -> None:
+        self.raised = error
+
+
+class CompiledEngine:
+    """An `Engine`."""
+
+    def __init__(
+        self, model: ir.Model, settings: Settings, make: Callable[[Code], Path] | None = None
+    ) -> None:
+        """`make` builds the library, in place of the usual build."""
+        began = time.perf_counter()
+        self._plan, code = translate(model, settings)
+        compiled = _load((make or build)(code)).rq_generated_model()
+        self.compile_seconds = time.perf_counter() - began
+
+        self._numbers = {variable: k for k, variable in enumerate(model.variables)}
+        self._host, self._poll = Host.of(model), _Poll()
+        native_settings = {
+            "start_time": settings.start_time,
+            "stop_time": settings.stop_time,
+            "relative_tolerance": settings.relative_tolerance[0],
+            "absolute_tolerance": settings.absolute_tolerance[0],
+            "seed": settings.seed % 2**64,
+            "threads": min(settings.threads, 1024),
+            "log_crossings": settings.log_crossings,
+            "host": self._host.native[0],
+        }
+        created = lib.rq_simulation_create(compiled, ffi.new("rq_settings *", native_settings))
+        if not created:
+            raise SimulationError("not enough memory to start the simulation")
+        self._pointer = created
+        self._destroy = weakref.finalize(
+            self, lambda _: lib.rq_simulation_destroy(created), self._host
+        )
+        self._destroy.atexit = False  # an interrupted set-up may still be running then
+        self._set_up(settings)
+        self.input_files = tuple(self._host.found.values())
+        self.setup_seconds = time.perf_counter() - began - self.compile_seconds
+
+    def _set_up(self, settings: Settings) -> None:
+        for override in settings.overrides:
+            self._override(override)
+        relative, absolute = settings.relative_tolerance, settings.absolute_tolerance
+        if len(relative) > 1 or len(absolute) > 1:
+            if 1 not in (len(relative), len(absolute)) and len(relative) != len(absolute):
+                raise ModelError("Tolerance and AbsTolerance list different numbers of states")
+            each = [np.array(part, float) for part in np.broadcast_arrays(relative, absolute)]
+            self._call(lib.rq_simulation_tolerances, len(each[0]), *map(_doubles, each))
+        try:
+            _in_thread(lambda: self._call(lib.rq_simulation_initialize))
+        except KeyboardInterrupt:
+            lib.rq_simulation_interrupt(self._simulation)
+            raise
+        lib.rq_simulation_set_poll(self._simulation, self._poll.native, ffi.NULL)
+
+    def _override(self, override: Override) -> None:
+        number = self._numbers[override.variable]
+        if isinstance(override.value, str):
+            self._call(
+                lib.rq_simulation_override_text,
+                number,
+                as_bytes(override.value),
+            )
+            return
+        values = np.ascontiguousarray(override.value, np.float64).ravel()
+        indices = ffi.new("int64_t[]", override.indices)
+        self._call(
+            lib.rq_simulation_override, number, len(indices), indices, len(values), _doubles(values)
+        )
+
+    @property
+    def opened_files(self) -> Mapping[str, Path]:
+        """What C has read so far, by the name that the model gave."""
+        return self._host.opened
+
+    @property
+    def _simulation(self) -> Any:
+        if not self._destroy.alive:
+            raise SimulationError("the simulation is closed")
+        return self._pointer
+
+    def _call(self, function: Any, *args: Any) -> None:
+        function(self._simulation, *args)
+        if self._poll.raised:
+            raised, self._poll.raised = self._poll.raised, None
+            raise raised
+        self._host.check()
+        check(lib.rq_simulation_error(self._pointer))
+
+    @property
+    def time(self) -> float:
+        return float(lib.rq_simulation_time(self._simulation))
+
+    @property
+    def progress(self) -> float:
+        return float(lib.rq_simulation_progress(self._simulation))
+
+    @property
+    def terminated(self) -> str | None:
+        message = lib.rq_simulation_terminated(self._simulation)
+        return text(message) if message else None
+
+    def advance(self, until: float) -> None:
+        self._call(lib.rq_simulation_advance, until)
+
+    def advance_to_change(self, until: float) -> None:
+        self._call(lib.rq_simulation_advance_to_change, until)
+
+    def shape(self, variable: ir.Variable) -> tuple[int, ...]:
+        number = self._numbers[variable]
+        return tuple(
+            lib.rq_simulation_extent(self._simulation, number, k) for k in range(len(variable.dims))
+        )
+
+    def get(
+        self, variable: ir.Variable, elements: NDArray[np.int64] | None = None
+    ) -> NDArray[np.float64]:
+        if variable in self._plan.program.scratch:
+            raise ModelError(
+                f"{variable.name} is scratch that each handler keeps for itself; "
+                "record it to read it"
+            )
+        values = np.empty(math.prod(self.shape(variable)) if elements is None else len(elements))
+        self._call(
+            lib.rq_simulation_get,
+            self._numbers[variable],
+            len(values),
+            _offsets(elements),
+            _doubles(values),
+        )
+        return values
+
+    def get_text(self, variable: ir.Variable) -> str:
+        return text(lib.rq_simulation_get_text(self._simulation, self._numbers[variable]))
+
+    def set(
+        self, variable: ir.Variable, values: ArrayLike, elements: NDArray[np.int64] | None = None
+    ) -> None:
+        if variable.role in (ir.Role.PARAMETER, ir.Role.ALGEBRAIC):
+            raise ModelError(f"{variable.name} cannot change during a run")
+        count = math.prod(self.shape(variable)) if elements is None else len(elements)
+        given = np.array(np.broadcast_to(np.ravel(values), count), np.float64)
+        self._call(
+            lib.rq_simulation_set,
+            self._numbers[variable],
+            count,
+            _offsets(elements),
+            _doubles(given),
+        )
+
+    def context(self, world: int = 0) -> Any:
+        return lib.rq_simulation_world(self._simulation, world)
+
+    def world_changed(self) -> None:
+        self._call(lib.rq_simulation_world_changed)
+
+    def statistics(self) -> Mapping[str, int]:
+        counts = lib.rq_simulation_statistics(self._simulation)
+        return {name: getattr(counts, name) for name in _STATISTICS}
+
+    def take_crossings(self) -> NDArray[np.void]:
+        count = ffi.new("int64_t *")
+        records = lib.rq_simulation_take_crossings(self._simulation, count)
+        if not count[0]:
+            return np.empty(0, CROSSING)
+        return np.frombuffer(ffi.buffer(records, count[0] * CROSSING.itemsize), CROSSING).copy()
+
+    def close(self) -> None:
+        self._destroy()

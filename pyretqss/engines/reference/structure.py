@@ -1,0 +1,109 @@
+"""The few things that the engine needs to know from the model's text."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from pyretqss import ir
+from pyretqss.ir.traversal import children, walk, with_functions
+from pyretqss.queries import QUERIES
+from pyretqss.queries.schema import Mode, Resource
+
+
+def reads_motion(query: str) -> bool:
+    effects = QUERIES[query].effects
+    return any(e.resource is Resource.MOTION and e.access is Mode.READ for e in effects)
+
+
+class Structure:
+    def __init__(self, model: ir.Model) -> None:
+        self.model = model
+        self.equations: defaultdict[ir.Variable, list[ir.Algebraic]] = defaultdict(list)
+        for equation in model.algebraics:
+            self.equations[equation.target.variable].append(equation)
+        self._is_continuous: dict[ir.Expr, bool] = {}
+
+    def reached(self, part: object) -> Iterator[ir.Node]:
+        """The nodes of `part` and of the algebraic equations behind it, except under `pre`."""
+        seen: set[int] = set()
+        stack = [*children((part,))]
+        while stack:
+            node = stack.pop()
+            if id(node) not in seen:
+                seen.add(id(node))
+                yield node
+                stack.extend(node.ref.indices if isinstance(node, ir.Pre) else children(node))
+                if isinstance(node, ir.Ref | ir.ArrayRef):
+                    stack.extend(each.value for each in self.equations.get(node.variable, ()))
+
+    def variables_in(self, part: object) -> set[ir.Variable]:
+        return {n.variable for n in self.reached(part) if isinstance(n, ir.Ref | ir.ArrayRef)}
+
+    def is_continuous(self, expression: ir.Expr) -> bool:
+        """Whether it may change between events."""
+        if expression not in self._is_continuous:
+            self._is_continuous[expression] = any(
+                isinstance(node, ir.Time)
+                or (isinstance(node, ir.Ref | ir.ArrayRef) and node.variable.role is ir.Role.STATE)
+                or (isinstance(node, ir.Pre) and node.ref.variable.role is ir.Role.STATE)
+                or (isinstance(node, ir.QueryCall) and reads_motion(node.name))
+                for node in self.reached(expression)
+            )
+        return self._is_continuous[expression]
+
+    def recursive_algebraics(self) -> list[ir.Variable]:
+        """Those whose elements depend on each other, and so may form a loop."""
+        return [
+            variable
+            for variable, equations in self.equations.items()
+            if variable in self.variables_in(tuple(equation.value for equation in equations))
+        ]
+
+    def remembered_algebraics(self) -> list[ir.Variable]:
+        """Those that are read under `pre`."""
+        model = self.model
+        nodes = walk((model.derivatives, model.algebraics, model.events, model.invariants))
+        under_pre = {node.ref.variable for node in nodes if isinstance(node, ir.Pre)}
+        return [variable for variable in self.equations if variable in under_pre]
+
+    def publishing_algebraics(self) -> list[ir.Algebraic]:
+        """Equations that set a property."""
+        return [
+            equation
+            for equation in self.model.algebraics
+            if any(
+                effect.access is Mode.WRITE and effect.resource.name.endswith("PROPERTY")
+                for node in with_functions(equation.value)
+                if isinstance(node, ir.QueryCall)
+                for effect in QUERIES[node.name].effects
+            )
+        ]
+
+    def ordered_events(self) -> list[ir.Event]:
+        """As declared; unless the model is sequential, writers of a discrete before its readers."""
+        waiting = list(self.model.events)
+        if self.model.is_sequential:
+            return waiting
+        reads = {id(event): self.variables_in(event) for event in waiting}
+        writes = {id(event): _assigned(event) for event in waiting}
+
+        def is_ready(event: ir.Event) -> bool:
+            others = (other for other in waiting if other is not event)
+            needs = reads[id(event)] - writes[id(event)]
+            return not any(needs & writes[id(other)] for other in others)
+
+        ordered = []
+        while waiting:
+            ordered.append(waiting.pop(next((k for k, e in enumerate(waiting) if is_ready(e)), 0)))
+        return ordered
+
+
+def _assigned(event: ir.Event) -> set[ir.Variable]:
+    targets: list[ir.Ref | ir.ArrayRef | None] = []
+    for node in walk(event):
+        if isinstance(node, ir.Assign):
+            targets.append(node.target)
+        elif isinstance(node, ir.Evaluate):
+            targets.extend(node.targets)
+    return {t.variable for t in targets if t and t.variable.role is ir.Role.DISCRETE}

@@ -1,0 +1,1 @@
+"""FMUs: exporting a model as one, and co-simulating several."""

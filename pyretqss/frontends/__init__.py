@@ -1,0 +1,1 @@
+"""The two languages. Each turns a user's model into the IR."""

@@ -1,0 +1,1 @@
+"""Finding classes and resolving their instances and modifiers."""

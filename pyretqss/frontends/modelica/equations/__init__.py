@@ -1,0 +1,1 @@
+"""Matching, solving and ordering the equations, and the start."""

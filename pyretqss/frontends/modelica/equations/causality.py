@@ -1,0 +1,230 @@
+"""From equations to derivatives and algebraics, with the role of each variable."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+from pyretqss import ir
+from pyretqss.errors import Location, ModelError
+from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
+from pyretqss.frontends.modelica.equations import matching
+from pyretqss.frontends.modelica.equations.loops import refuse_loops
+from pyretqss.frontends.modelica.equations.matching import Solved, element_name
+from pyretqss.frontends.modelica.values import effects, regions
+from pyretqss.frontends.modelica.values.context import Equation, Flattening, Parts
+from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
+from pyretqss.ir import algebra
+from pyretqss.ir.traversal import rewrite, walk
+
+_T = TypeVar("_T")
+
+
+@dataclass
+class System:
+    derivatives: list[ir.Derivative] = field(default_factory=list)
+    algebraics: list[ir.Algebraic] = field(default_factory=list)
+    # An array whose elements are only partly states is an algebraic, and these hold its states.
+    storage: dict[ir.Variable, ir.Variable] = field(default_factory=dict)
+
+    def stored(self, part: _T) -> _T:
+        """`part`, with its assignments going to where the states are kept."""
+
+        def moved(target: Any) -> Any:
+            return target and replace(
+                target, variable=self.storage.get(target.variable, target.variable)
+            )
+
+        def change(node: Any) -> Any:
+            if isinstance(node, ir.Assign | ir.Reinit):
+                return replace(node, target=moved(node.target))
+            if isinstance(node, ir.Evaluate):
+                return replace(node, targets=tuple(map(moved, node.targets)))
+            return node
+
+        return rewrite(part, change) if self.storage else part
+
+
+def _mark_states(flat: Flattening, equations: list[Equation]) -> Owners[None]:
+    states = {derivative: state for state, derivative in flat.derivatives.items()}
+    elements: Owners[None] = Owners()
+    for equation in equations:
+        sides = (equation.left, equation.right)
+        ranges = Ranges(flat.folder, equation.loops, sides)
+        for ref in effects.read(sides):
+            if state := states.get(ref.variable):
+                state.role = ir.Role.STATE
+                elements.add(state, ranges.of(ref), None)
+    return elements
+
+
+def _mark_discretes(flat: Flattening, events: list[ir.Event]) -> None:
+    for statement in walk(events):
+        if not isinstance(statement, ir.Assign | ir.Evaluate):
+            continue
+        for target in effects.written(statement):
+            variable = target.variable
+            is_free = variable.role in (ir.Role.ALGEBRAIC, ir.Role.DISCRETE)
+            if variable in flat.derivatives.values():
+                raise ModelError(
+                    f"{variable.name} cannot be assigned in 'when'", statement.location
+                )
+            if is_free or (flat.is_classic and variable.role is ir.Role.PARAMETER):
+                variable.role = ir.Role.DISCRETE
+            elif variable.role is not ir.Role.LOCAL and not flat.is_classic:
+                what = {ir.Role.STATE: "a state: change it with reinit", ir.Role.INPUT: "an input"}
+                cause = what.get(variable.role, "a parameter")
+                raise ModelError(
+                    f"'when' assigns {variable.name}, which is {cause}", statement.location
+                )
+
+
+def _check_reinits(events: list[ir.Event]) -> None:
+    for node in walk(events):
+        if isinstance(node, ir.Reinit) and node.target.variable.role is not ir.Role.STATE:
+            name = node.target.variable.name
+            raise ModelError(
+                f"reinit takes a state, but no equation has der({name})", node.location
+            )
+
+
+def solve(flat: Flattening, parts: Parts) -> System:
+    states = _mark_states(flat, parts.equations)
+    _mark_discretes(flat, parts.events)
+
+    def is_unknown(ref: ir.Ref, region: Region) -> bool:
+        if ref.variable.role is ir.Role.STATE:
+            return regions.count(region) > 0 and not any(
+                True for _ in states.meeting(ref.variable, region)
+            )
+        return ref.variable.role is ir.Role.ALGEBRAIC
+
+    try:
+        solved = matching.match(flat, parts.equations, is_unknown)
+    except matching.UnmatchedError as error:
+        raise _too_many(flat, error.equation) from None
+    _check_ranges(flat, solved)
+    if not flat.is_classic:
+        _check_reinits(parts.events)
+        _check_coverage(flat, solved, parts)
+    refuse_loops(flat.folder, solved)
+    return _system(flat, solved, parts)
+
+
+def _too_many(flat: Flattening, equation: Equation) -> ModelError:
+    sides = (equation.left, equation.right)
+    wholes = [node for node in walk(sides) if isinstance(node, ir.Reduce | ir.ArrayRef)]
+    joined = [v.name for v in algebra.variables_in(wholes) if v.role is ir.Role.ALGEBRAIC]
+    if joined and not flat.is_classic:
+        cause = "this equation is one too many, or part of an algebraic loop"
+        return ModelError(f"{cause} in {', '.join(joined)}. {OTHER_BACKEND}", equation.at)
+    refs = [ref for ref in effects.read(sides) if isinstance(ref, ir.Ref)]
+    free = [ref for ref in refs if ref.variable.role is not ir.Role.PARAMETER]
+    left = equation.left
+    message = "there are too many equations: this one has no unknown left to determine"
+    if isinstance(left, ir.Ref) and left.variable.role is ir.Role.DISCRETE:
+        message = f"{left.variable.name} has an equation, and is also assigned in 'when'"
+    elif isinstance(left, ir.Ref) and left.variable.role is ir.Role.PARAMETER:
+        message = f"{left.variable.name} is a parameter, so it cannot have an equation"
+    elif isinstance(left, ir.Ref) and equation.is_real and left.variable.type is ir.Type.INTEGER:
+        message = (
+            f"{left.variable.name} is an Integer, but is given a Real; round it with integer()"
+        )
+    elif isinstance(left, ir.Ref) and not Ranges(flat.folder, equation.loops).is_target(left):
+        message = (
+            f"this equation must determine another element of {left.variable.name} at each index"
+        )
+    elif free:
+        message += f" among {', '.join(dict.fromkeys(map(element_name, free[::-1][:6])))}"
+        if any(ref.variable.role is ir.Role.STATE for ref in free):
+            message += f". If it ties states together, it needs index reduction. {OTHER_BACKEND}"
+    return ModelError(message, equation.at)
+
+
+def _sizes(flat: Flattening, variable: ir.Variable) -> list[int] | None:
+    known = [flat.folder.peek(size) for size in variable.dims if size]
+    return None if None in known else [int(size) for size in known]
+
+
+def _check_ranges(flat: Flattening, solved: list[Solved]) -> None:
+    for each in solved:
+        bounds = [(loop.first, loop.last) for loop in each.equation.loops]
+        is_known = all(flat.folder.peek(end) is not None for ends in bounds for end in ends)
+        sizes = _sizes(flat, each.target.variable)
+        if not is_known or sizes is None or not regions.count(each.region):
+            continue
+        for span, size in zip(each.region, sizes, strict=True):
+            if span[0] < 1 or span[-1] > size:
+                index, name = span[0] if span[0] < 1 else span[-1], each.target.variable.name
+                raise ModelError(
+                    f"the index {index} is outside {name}, whose size is {size}", each.equation.at
+                )
+
+
+def _check_coverage(flat: Flattening, solved: list[Solved], parts: Parts) -> None:
+    states = {derivative: state for state, derivative in flat.derivatives.items()}
+    determined: dict[ir.Variable, int] = {}
+    for each in solved:
+        variable = states.get(each.target.variable, each.target.variable)
+        determined[variable] = determined.get(variable, 0) + regions.count(each.region)
+    set_at_start = {target.variable for target in effects.written(parts.initial_algorithms)}
+    set_at_start |= set(
+        algebra.variables_in([equation.left for equation in parts.initial_equations])
+    )
+    for instance, variable in flat.variables.items():
+        if variable.role not in (ir.Role.ALGEBRAIC, ir.Role.STATE):
+            continue
+        is_discrete = instance.variability == "discrete" or variable.type is not ir.Type.REAL
+        is_idle = (instance.parent, instance.name.rpartition(".")[2]) in flat.idle
+        if variable not in determined and (is_idle or (is_discrete and variable in set_at_start)):
+            continue
+        whole = [range(int(flat.folder.guess(size) or 0)) for size in variable.dims if size]
+        missing = regions.count(tuple(whole)) - determined.get(variable, 0)
+        is_certain = _sizes(flat, variable) is not None or variable not in determined
+        if missing > 0 and is_certain:
+            what = f"{missing} of the elements of " if determined.get(variable) else ""
+            name = variable.name
+            hint = (
+                f"; its derivative der({name}) needs one" if variable.role is ir.Role.STATE else ""
+            )
+            raise ModelError(
+                f"there are too few equations: none determines {what}{name}{hint}",
+                variable.location,
+            )
+
+
+def _system(flat: Flattening, solved: list[Solved], parts: Parts) -> System:
+    system = System()
+    states = {derivative: state for state, derivative in flat.derivatives.items()}
+    for each in solved:
+        variable = each.target.variable
+        if variable.role is ir.Role.STATE:
+            system.storage[variable] = replace(
+                variable, name=f"{variable.name}_state", is_output=False
+            )
+            variable.role = ir.Role.ALGEBRAIC
+
+    actions = [(guard, statement) for _, guard, statement in parts.actions]
+    initial = [parts.initial_algorithms, [(e.left, e.right) for e in parts.initial_equations]]
+    readers = ([each.value for each in solved], parts.events, initial, actions)
+    is_read = set(algebra.variables_in(readers))
+    defined = {each.target.variable for each in solved}
+    for derivative in is_read.intersection(states).difference(defined):
+        at: Location | None = derivative.location
+        raise ModelError(f"{derivative.name} is read, but no equation determines it", at)
+    for each in solved:
+        loops, at = each.equation.loops, each.equation.at
+        state = states.get(each.target.variable)
+        if state is None or each.target.variable in is_read:
+            system.algebraics.append(ir.Algebraic(loops, each.target, each.value, at))
+        if state:
+            element = ir.Ref(system.storage.get(state, state), each.target.indices)
+            system.derivatives.append(ir.Derivative(loops, element, each.value, at))
+            if state in system.storage:
+                system.algebraics.append(
+                    ir.Algebraic(loops, replace(element, variable=state), element, at)
+                )
+    for variable in flat.variables.values():
+        if variable.role is ir.Role.ALGEBRAIC and variable not in defined:
+            variable.role = ir.Role.DISCRETE
+    return system

@@ -1,0 +1,1 @@
+"""From classes to scalar equations, functions and events. These modules call each other."""

@@ -1,0 +1,65 @@
+"""Rules of the language that nothing else has to look at."""
+
+from __future__ import annotations
+
+from pyretqss import ir
+from pyretqss.errors import ModelError
+from pyretqss.frontends.modelica.classes.instances import Instance
+from pyretqss.frontends.modelica.flatten import builtins, components
+from pyretqss.frontends.modelica.syntax import tree
+from pyretqss.frontends.modelica.values import effects
+from pyretqss.frontends.modelica.values.context import Flattening, Parts
+from pyretqss.ir.traversal import walk
+
+
+def no_connectors(instance: Instance) -> None:
+    for scope in instance.scopes:
+        for node in tree.walk(scope.owner.definition.sections):
+            if isinstance(node, tree.Call) and node.function.name == "connect":
+                raise ModelError(str(builtins.unsupported("connect")), node.at)
+    if instance.prefixes & {"flow", "stream"}:
+        raise ModelError(str(builtins.unsupported("connect")), instance.at)
+
+
+def parameter(flat: Flattening, leaf: Instance, declared: ir.Declare, parts: Parts) -> None:
+    variable, name = declared.variable, declared.variable.name
+    is_given = name in flat.folder.overrides
+    if is_given and components.is_final(leaf):
+        raise ModelError(f"{name} is final, so it cannot be set", leaf.at)
+    if not variable.dims and any(ref.variable is variable for ref in effects.read(declared)):
+        raise ModelError(f"the value of {name} depends on itself", leaf.at)
+    if variable.role is not ir.Role.PARAMETER or flat.is_classic:
+        return
+    for ref in effects.read(declared):
+        if ref.variable.role not in (ir.Role.PARAMETER, ir.Role.LOCAL):
+            message = f"the parameter {name} cannot depend on the variable {ref.variable.name}"
+            raise ModelError(message, leaf.at)
+    if any(isinstance(node, ir.Time) for node in walk(declared)):
+        raise ModelError(f"the parameter {name} cannot depend on time", leaf.at)
+    is_empty = any(size and flat.folder.peek(size) == 0 for size in variable.dims)
+    if declared.body or is_given or is_empty or components.is_solved_at_start(flat, leaf):
+        return
+    if variable not in {target.variable for target in effects.written(parts.initial_algorithms)}:
+        remedy = f"give it one in the model, or set it, as in --set {name}=1"
+        raise ModelError(f"the parameter {name} has no value: {remedy}", leaf.at)
+
+
+def initial_algorithms(flat: Flattening, algorithms: object) -> None:
+    bound = {
+        variable
+        for leaf, variable in flat.variables.items()
+        if leaf.is_parameter and components.initial_binding(leaf)
+        if not components.is_solved_at_start(flat, leaf)
+    }
+    for node in walk(algorithms):
+        if isinstance(node, ir.Reinit):
+            raise ModelError("reinit can stand only inside 'when'", node.location)
+        if not isinstance(node, ir.Assign | ir.Evaluate):
+            continue
+        for variable in (target.variable for target in effects.written(node)):
+            if variable in bound:
+                message = f"{variable.name} has a value already; declare it with (fixed = false)"
+                raise ModelError(message, node.location)
+            if variable.role is ir.Role.ALGEBRAIC and variable.type is ir.Type.REAL:
+                message = f"{variable.name} has an equation, so it cannot be assigned"
+                raise ModelError(message, node.location)

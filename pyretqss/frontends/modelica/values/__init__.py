@@ -1,0 +1,1 @@
+"""Symbolic values, whose arrays keep their run-time sizes."""

@@ -1,0 +1,182 @@
+"""The values of parameters before the run, for the model's shape."""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pyretqss import ir
+from pyretqss.errors import ModelError
+from pyretqss.frontends.modelica.values.values import EXPANSION_LIMIT
+from pyretqss.ir.algebra import OPERATIONS, replace
+
+Number = bool | int | float
+_STAND_IN = 60  # for a size that only the run knows
+_REDUCTIONS = {"sum": "+", "product": "*", "min": "min", "max": "max"}
+
+
+class _UnknownError(Exception):
+    pass
+
+
+def _from_text(text: str, variable: ir.Variable) -> Any:
+    word = text.strip()
+    if word.rpartition(".")[2] in variable.literals:
+        return variable.literals.index(word.rpartition(".")[2]) + 1
+    if word.lower() in ("true", "false"):
+        return word.lower() == "true"
+    items = re.findall(r"[^\s,;{}\[\]]+", word)
+    return float(word) if items == [word] else [_from_text(item, variable) for item in items]
+
+
+def _flat(value: Any) -> list[Any]:
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, list | tuple):
+        return [item for row in value for item in _flat(row)]
+    return [value]
+
+
+def _rank(value: Any) -> int:
+    if isinstance(value, list | tuple):
+        return 1 + (_rank(value[0]) if value else 0)
+    return int(getattr(value, "ndim", 0))
+
+
+class Folder:
+    """Evaluates expressions of parameters. `fold` also marks those parameters as fixed."""
+
+    def __init__(self, overrides: Mapping[str, object]) -> None:
+        self.bindings: dict[ir.Variable, Callable[[tuple[ir.Expr, ...]], ir.Expr | None]] = {}
+        self.overrides: dict[str, dict[tuple[int, ...], object]] = {}
+        self._set_by_component: set[str] = set()
+        for name, value in overrides.items():
+            subscripts = ",".join(re.findall(r"\[(.*?)\]", name))
+            indices = tuple(map(int, re.findall(r"[0-9]{1,18}", subscripts)))
+            variable = re.sub(r"\[.*?\]", "", name)
+            self.overrides.setdefault(variable, {})[indices] = value
+            if "]." in name:
+                self._set_by_component.add(variable)
+        self._known: dict[ir.Ref, tuple[Any, set[ir.Variable]]] = {}
+        self._open: set[ir.Ref] = set()
+
+    def peek(self, value: ir.Expr) -> Any:
+        """The value with the user's overrides, or None."""
+        try:
+            return self._evaluate(value, set(), False)
+        except _UnknownError:
+            return None
+
+    def guess(self, value: ir.Expr) -> Number | None:
+        """The same, with a stand-in for each parameter that only the run knows."""
+        try:
+            found = self._evaluate(value, set(), True)
+        except _UnknownError:
+            return None
+        return found if isinstance(found, Number) else None
+
+    def fold(self, value: ir.Expr) -> Any:
+        used: set[ir.Variable] = set()
+        try:
+            found = self._evaluate(value, used, False)
+        except _UnknownError:
+            return None
+        for variable in used:
+            variable.is_fixed = True
+        return found
+
+    def size(self, value: ir.Expr, what: str = "this array's size") -> int:
+        found = self.fold(value)
+        if not isinstance(found, Number):
+            raise ModelError(f"{what} must be known before the run")
+        return int(found)
+
+    def is_set_by_element(self, name: str, rank: int) -> bool:
+        """Whether the user gives the components of an array different values."""
+        whole = self.overrides.get(name, {}).get(())
+        return name in self._set_by_component or _rank(whole) > rank
+
+    def override(self, variable: ir.Variable, indices: tuple[int, ...]) -> Any:
+        given = self.overrides.get(variable.name, {})
+        depth = next((n for n in range(len(indices), -1, -1) if indices[:n] in given), None)
+        if depth is None:
+            return None
+        value = given[indices[:depth]]
+        if variable.type is ir.Type.STRING:
+            return str(value)
+        position = 0
+        for index, size in zip(indices[depth:], variable.dims[depth:], strict=True):
+            position = position * int((size and self.peek(size)) or 0) + index - 1
+        try:
+            items = _flat([_from_text(v, variable) if type(v) is str else v for v in _flat(value)])
+            number = float(items[position if len(items) > 1 else 0])
+            if variable.type is ir.Type.REAL and math.isfinite(number):
+                return number
+            if number == int(number) and (
+                not variable.literals or 0 < number <= len(variable.literals)
+            ):
+                return int(number)
+        except (ValueError, TypeError, IndexError, OverflowError):
+            pass
+        wanted = {ir.Type.INTEGER: "a whole number", ir.Type.BOOLEAN: "true or false"}
+        choices = " or ".join(variable.literals) or wanted.get(variable.type, "a number")
+        raise ModelError(f"{variable.name} takes {choices}, not {value!r}")
+
+    def _evaluate(self, value: ir.Expr, used: set[ir.Variable], may_guess: bool) -> Any:
+        def inner(part: ir.Expr) -> Any:
+            return self._evaluate(part, used, may_guess)
+
+        match value:
+            case ir.Constant(known):
+                return known
+            case ir.Op("if", (condition, then, otherwise)):
+                return inner(then if inner(condition) else otherwise)
+            case ir.Op(name, args) if name in OPERATIONS:
+                try:
+                    return OPERATIONS[name](*map(inner, args))
+                except (ArithmeticError, ValueError):
+                    raise _UnknownError from None
+            case ir.Reduce(name, loop, body):
+                counts = range(int(inner(loop.first)), int(inner(loop.last)) + 1)
+                if (
+                    loop.step == ir.Constant(1)
+                    and 0 < len(counts[: EXPANSION_LIMIT + 1]) <= EXPANSION_LIMIT
+                ):
+                    terms = (inner(replace(body, {loop.index: ir.Constant(i)})) for i in counts)
+                    return functools.reduce(OPERATIONS[_REDUCTIONS[name]], terms)
+            case ir.Ref(variable, indices) if variable in self.bindings:
+                try:
+                    return self._element(variable, tuple(int(inner(i)) for i in indices), used)
+                except _UnknownError:
+                    if may_guess and not indices:
+                        return _STAND_IN
+            case ir.Ref(variable, ()) if may_guess and variable.role is ir.Role.PARAMETER:
+                return _STAND_IN
+            case ir.QueryCall() | ir.Call() if may_guess:
+                return _STAND_IN
+        raise _UnknownError
+
+    def _element(self, variable: ir.Variable, at: tuple[int, ...], used: set[ir.Variable]) -> Any:
+        element = ir.Ref(variable, tuple(map(ir.Constant, at)))
+        if element not in self._known:
+            if element in self._open:
+                raise ModelError(
+                    f"the value of {variable.name} depends on itself", variable.location
+                )
+            sources = {variable}
+            value = self.override(variable, at)
+            if value is None:
+                self._open.add(element)
+                try:
+                    binding = self.bindings[variable](element.indices)
+                    if binding is None:
+                        raise _UnknownError
+                    value = self._evaluate(binding, sources, False)
+                finally:
+                    self._open.discard(element)
+            self._known[element] = value, sources
+        value, sources = self._known[element]
+        used |= sources
+        return value

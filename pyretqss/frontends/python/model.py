@@ -1,0 +1,182 @@
+"""A model that is written in Python."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyretqss import ir
+from pyretqss.errors import ModelError
+from pyretqss.frontends.python.assembly import Declarations, Parts
+from pyretqss.frontends.python.group import Group
+from pyretqss.frontends.python.members import Members
+from pyretqss.frontends.python.particle import Particle
+from pyretqss.frontends.python.translation import callers_line
+from pyretqss.frontends.python.values.arrays import fresh
+from pyretqss.frontends.python.values.context import Build, current
+from pyretqss.frontends.python.values.symbols import Symbol, expression_of
+from pyretqss.frontends.python.world import ModelWorld, wall_kind
+from pyretqss.ir.traversal import walk
+from pyretqss.queries import QUERIES
+from pyretqss.queries.schema import Mode, Resource
+
+
+class Model(Members):
+    """Variables, particles, and the functions that move and change them.
+
+        model = Model("Decay", stop=5)
+        model.state("x", 1.0)
+
+        @model.derivative("x")
+        def decay():
+            return -model.x
+
+    The keywords are the defaults for a run.
+    """
+
+    _name: str
+    _description: str
+    _experiment: ir.Experiment
+    _file: Path
+    _worlds: list[ModelWorld]
+    _groups: dict[str, Group]
+
+    def __init__(
+        self,
+        name: str = "Model",
+        *,
+        start: float = 0.0,
+        stop: float | None = None,
+        interval: float | None = None,
+        method: str | None = None,
+        rtol: float = 1e-6,
+        atol: float | None = None,
+        description: str = "",
+    ) -> None:
+        super().__init__(Declarations(), "", ())
+        atol = (rtol or 1e-6) if atol is None else atol
+        if not (rtol >= 0 and atol > 0 and (interval is None or interval > 0)):
+            raise ModelError(
+                "rtol must be at least 0, and atol and interval above 0", callers_line()
+            )
+        experiment = ir.Experiment(float(start), stop, interval, False, method, (rtol,), (atol,))
+        vars(self).update(
+            _name=name, _description=description, _experiment=experiment, _worlds=[], _groups={},
+            _file=Path(callers_line().file).absolute(),
+        )  # fmt: skip
+
+    def __repr__(self) -> str:
+        return f"<Model {self._name}>"
+
+    def _reserved(self) -> set[str]:
+        return super()._reserved() | set(self._groups)
+
+    def world(
+        self, mesh: Any = None, *, cells: Any = (1, 1, 1), size: Any = None, seed: Any = 0
+    ) -> ModelWorld:
+        """Declare the mesh: a file, a `Mesh`, or else a box of `cells` from the origin.
+
+        The box is of unit cubes, unless its whole `size` is given.
+        """
+        if self._worlds:
+            raise ModelError("a model has one world, and this has it already", callers_line())
+        self._worlds.append(ModelWorld(self._declarations, mesh, cells, size, seed))
+        return self._worlds[0]
+
+    def particles(
+        self,
+        name: str,
+        count: Any = None,
+        *,
+        position: Any = 0.0,
+        velocity: Any = 0.0,
+        walls: str = "open",
+        alive: bool = True,
+    ) -> Group:
+        """Declare a group of `count` particles, or of one for each row of the start values.
+
+        The mesh's surface is "open" to them, or it may "reflect", "absorb" or be "periodic". With
+        `alive=False` they wait to be added.
+        """
+        self._check_name(name)
+        if not self._worlds:
+            raise ModelError("particles need a mesh: call model.world(...) first", callers_line())
+        start = {"position": position, "velocity": velocity}
+        group = Group(self._declarations, name, count, self._particle_count(), start, walls)
+        self._groups[name] = group
+        if not alive:
+            group.on_start(Particle.remove)
+        return group
+
+    def _particle_count(self) -> Any:
+        return sum(group._count for group in self._groups.values())
+
+    @property
+    def time(self) -> Any:
+        return fresh(Symbol(ir.Time()))
+
+    def terminate(self, message: Any = "terminated") -> None:
+        """In a handler: end the run once the present instant is complete."""
+        current().emit(ir.Terminate(expression_of(message), location=current().location))
+
+    def to_ir(self, *, interpreted: bool = False) -> ir.Model:
+        """The form that engines run. With `interpreted` it is for the python backend alone."""
+        declarations, build = self._declarations, Build(interpreted=interpreted)
+        build.whole = declarations.whole
+        parts = Parts(build)
+        for step in (*declarations.outputs, *declarations.steps):
+            step(parts)
+        for group in self._groups.values():
+            group._finish(parts, may_die=interpreted or _may_remove((*parts.start, *parts.events)))
+
+        tables = [ir.Declare(variable) for variable, _ in build.tables.values()]
+        early, late = declarations.around_world()
+        set_up = [part for world in self._worlds for part in world._set_up(self._particle_count())]
+        properties = [part for world in self._worlds for part in world._start]
+        _refuse_late_counts(set_up, late)
+        is_file = os.path.isfile(self._file)
+        return ir.Model(
+            self._name,
+            tuple(declared.variable for declared in (*tables, *early, *late)),
+            (*tables, *early, *set_up, *properties, *late, *parts.start),
+            tuple(parts.derivatives),
+            tuple(parts.algebraics),
+            tuple(parts.events),
+            tuple(parts.particles),
+            worlds=len(self._worlds),
+            is_sequential=True,
+            experiment=self._experiment,
+            data=declarations.data | {v.name: np.array(a, float) for v, a in build.tables.values()},
+            description=self._description,
+            folder=self._file.parent if is_file else None,
+            files=(self._file,) if is_file else (),
+        )
+
+
+def _may_remove(parts: object) -> bool:
+    """Whether a query removes a particle, or makes a wall that may."""
+    harmless = {ir.Constant(wall_kind(name)) for name in ("open", "reflect", "periodic")}
+    return any(
+        effect.resource is Resource.LIFE
+        or (effect.resource is Resource.WALLS and node.args[-1] not in harmless)
+        for node in walk(parts)
+        if isinstance(node, ir.QueryCall)
+        for effect in QUERIES[node.name].effects
+        if effect.access is Mode.WRITE
+    )
+
+
+def _refuse_late_counts(set_up: list[ir.Statement], late: list[ir.Declare]) -> None:
+    waiting = {declared.variable for declared in late}
+    for statement in set_up:
+        for node in walk(statement.call.args if isinstance(statement, ir.Evaluate) else ()):
+            if isinstance(node, ir.QueryCall) or (
+                isinstance(node, ir.Ref) and node.variable in waiting
+            ):
+                message = (
+                    "the number of particles is needed to set the world up, so no query can give it"
+                )
+                raise ModelError(message, statement.location)

@@ -1,0 +1,112 @@
+"""One particle, as a model's functions see it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from pyretqss.errors import ModelError
+from pyretqss.frontends.python.values.arrays import assign, fresh, view
+from pyretqss.frontends.python.values.context import current
+from pyretqss.frontends.python.values.symbols import expression_of
+from pyretqss.frontends.python.world import ask
+
+if TYPE_CHECKING:
+    from pyretqss.frontends.python.group import Group
+
+
+class Particle:
+    """Its group's variables are its attributes: `position`, `velocity` and those declared."""
+
+    _group: Group
+    _index: Any
+
+    def __init__(self, group: Group, index: Any) -> None:
+        vars(self).update(_group=group, _index=index)
+
+    def _view(self, name: str) -> Any:
+        return view(self._group._variable(name), (expression_of(self._index + 1),))
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return fresh(self._view(name))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if hasattr(type(self), name):
+            raise ModelError(f"a particle's {name} cannot be assigned")
+        assign(self._view(name), value)
+
+    def _fresh(self) -> Particle:
+        return Particle(self._group, fresh(self._index))
+
+    def _joined(self, join: Callable[[Any, Any], Any], other: Particle) -> Particle:
+        if other._group is not self._group:
+            raise ModelError("one name cannot hold particles of two groups")
+        return Particle(self._group, join(self._index, other._index))
+
+    def __eq__(self, other: object) -> Any:
+        return self.id == other.id if isinstance(other, Particle) else NotImplemented
+
+    def __ne__(self, other: object) -> Any:
+        return self.id != other.id if isinstance(other, Particle) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+    @property
+    def index(self) -> Any:
+        """Its row in the group's arrays, from 0."""
+        return fresh(self._index)
+
+    @property
+    def id(self) -> Any:
+        """Its ID in queries, from 1."""
+        return fresh(self._index + 1 + self._group._first)
+
+    @property
+    def alive(self) -> Any:
+        return ask("particle_isAlive", self.id)
+
+    @property
+    def volume(self) -> Any:
+        """The ID of the volume that it is in; 0 outside the mesh."""
+        if current().is_setup:
+            return ask("geometry_volumeAt", self.position)
+        return ask("particle_currentVolumeID", self.id)
+
+    @property
+    def previous_volume(self) -> Any:
+        return ask("particle_previousVolumeID", self.id)
+
+    @property
+    def face(self) -> Any:
+        """The ID of the face that it crossed last."""
+        return ask("particle_crossedFaceID", self.id)
+
+    @property
+    def normal(self) -> Any:
+        """The unit normal of that face, out of the cell that it left."""
+        return ask("particle_crossedFaceNormal", self.id)
+
+    def neighbors(self, radius: Any = None, *, periodic: bool | None = None) -> Any:
+        """The other living particles within `radius`; without one, those of the world's rule.
+
+        Distances reach through the walls if the group's are periodic, unless `periodic` says.
+        """
+        from pyretqss.frontends.python.neighbors import Neighbors
+
+        return Neighbors(
+            self, radius, self._group._walls == "periodic" if periodic is None else periodic
+        )
+
+    def bounce(self) -> None:
+        """Mirror its velocity in the face that it crossed last."""
+        self.velocity = ask("particle_reflectiveBounce", self.id)
+
+    def remove(self) -> None:
+        """It stands still from now on, and is no one's neighbour."""
+        ask("particle_kill", self.id)
+
+    def revive(self) -> None:
+        ask("particle_revive", self.id)

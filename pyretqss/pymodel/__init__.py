@@ -1,5 +1,0 @@
-"""Models in Python. They become the same IR as Modelica ones."""
-
-from pyretqss.pymodel.model import Model
-
-__all__ = ["Model"]
