@@ -49,6 +49,10 @@ class Variable:
     literals: tuple[str, ...] = ()  # of an enumeration
     location: Location | None = None
     destructor: Function | None = None  # of an OBJECT
+    # Expressions of parameters. In an array, `Index("i1")`, `Index("i2")`... name the element.
+    nominal: Expr | None = None
+    minimum: Expr | None = None
+    maximum: Expr | None = None
 
     def __repr__(self) -> str:
         return self.name

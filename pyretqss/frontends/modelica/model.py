@@ -15,6 +15,7 @@ from pyretqss.frontends.modelica.classic import particles as classic_particles
 from pyretqss.frontends.modelica.equations import causality, initial, setup
 from pyretqss.frontends.modelica.equations.locating import Locator
 from pyretqss.frontends.modelica.flatten import (
+    attributes,
     checks,
     components,
     equations,
@@ -73,6 +74,7 @@ class Builder:
         for leaf in flat.variables:
             with flat.located(leaf.at):
                 self._starts[leaf] = self._read_binding(leaf)
+                attributes.fill(flat, leaf)
         self._parts.equations += written
         self._tracked = [particles.Tracked(flat, i) for i in instances if i.extends(TRACKED)]
 
