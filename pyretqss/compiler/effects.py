@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import children, substitute, walk
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Kind, Mode, Query, Resource

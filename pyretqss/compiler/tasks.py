@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pyretqss import ir
-from pyretqss.compiler import algebra
 from pyretqss.errors import Location
+from pyretqss.ir import algebra
 from pyretqss.ir.expressions import node
 
 Body = tuple[ir.Statement, ...]
@@ -23,7 +23,7 @@ class Domain(ir.Node):
     guard: ir.Expr = algebra.TRUE
 
     def over(self, body: Sequence[ir.Statement]) -> Body:
-        return algebra.nest(self.loops, algebra.when(self.guard, body))
+        return algebra.in_loops(self.loops, algebra.when(self.guard, body))
 
 
 @node

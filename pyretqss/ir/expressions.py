@@ -155,11 +155,8 @@ class Pre(Expr):
 class Op(Expr):
     """An operator or a built-in function.
 
-    Arithmetic: `+ - * / ^` (two operands; `/` is real), `neg`.
-    Relations: `< <= > >= == !=`. Logic: `and or not`, and `if` (condition, then, else).
-    As in Modelica: `abs sign sqrt min max div mod rem floor ceil integer sin cos tan asin acos atan
-    atan2 sinh cosh tanh exp log log10 noEvent sample initial`. `trunc` rounds towards zero.
-    Text: `concat` (two operands) and `String` (one number).
+    `operators.py` has a row for each, but for `if` (condition, then, else), `sample`, `initial`,
+    `String` (one number) and `size`. `/` is real, and `trunc` rounds towards zero.
     `size` takes an ArrayRef and a Constant dimension, counted from 1.
     """
 

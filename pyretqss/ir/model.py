@@ -103,7 +103,7 @@ class Model:
     setup: tuple[Statement, ...]  # declarations, then initial equations and algorithms, sorted
     derivatives: tuple[Derivative, ...] = ()
     algebraics: tuple[Algebraic, ...] = ()
-    events: tuple[Event, ...] = ()  # in order of declaration
+    events: tuple[Event, ...] = ()  # in the order in which they run: see `ordering.events`
     particles: tuple[Particles, ...] = ()
     invariants: tuple[tuple[tuple[Loop, ...], Assert], ...] = ()  # asserts outside any `when`
     worlds: int = 0  # each starts empty, and the set-up fills it through queries

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, Protocol
 
 import numpy as np
@@ -12,20 +12,10 @@ from numpy.typing import NDArray
 from pyretqss import ir
 from pyretqss.base.names import Offsets
 from pyretqss.errors import ModelError
-from pyretqss.ir.traversal import walk
+from pyretqss.ir import access
+from pyretqss.ir.operators import OPERATORS, rounding_by_floor
 
 Counters = Mapping[ir.Index, Offsets]  # each loop's index at every instance
-
-_OPERATIONS: dict[str, Callable[..., Any]] = {
-    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.float_power,
-    "neg": np.negative, "abs": np.abs, "sign": np.sign, "sqrt": np.sqrt,
-    "min": np.minimum, "max": np.maximum, "mod": np.mod, "rem": np.fmod,
-    "div": lambda a, b: np.trunc(np.divide(a, b)),
-    "floor": np.floor, "integer": np.floor, "ceil": np.ceil, "trunc": np.trunc,
-    "<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal,
-    "==": np.equal, "!=": np.not_equal, "if": np.where, "noEvent": np.asarray,
-    "and": np.logical_and, "or": np.logical_or, "not": np.logical_not,
-}  # fmt: skip
 
 
 class Variables(Protocol):
@@ -40,7 +30,7 @@ class Variables(Protocol):
 
 def variables_in(parts: Iterable[object]) -> frozenset[ir.Variable]:
     """The variables that an engine must observe for `parts` to be evaluated."""
-    return frozenset(node.variable for node in walk(tuple(parts)) if isinstance(node, ir.Ref))
+    return frozenset(access.variables_in(tuple(parts)))
 
 
 def integers(expression: ir.Expr, engine: Variables, counters: Counters) -> Offsets:
@@ -64,8 +54,11 @@ def _value(expression: ir.Expr, engine: Variables, counters: Counters) -> Any:
             return counters[expression]
         case ir.Ref(variable):
             return engine.get(variable)[offsets_of(expression, engine, counters)]
-        case ir.Op(name, args) if name in _OPERATIONS:
-            return _OPERATIONS[name](*(_value(arg, engine, counters) for arg in args))
+        case ir.Op(name, args) if rounded := rounding_by_floor(name, args):
+            return _value(rounded, engine, counters)
+        case ir.Op(name, args) if name == "if" or name in OPERATORS:
+            function = np.where if name == "if" else getattr(np, OPERATORS[name].numpy)
+            return function(*(_value(arg, engine, counters) for arg in args))
         case ir.Reduce(name, loop, body) if not counters:
             count, inner = instances((loop,), engine)
             terms = np.broadcast_to(_value(body, engine, inner), count)

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pyretqss.ir.algebra import MATH_FUNCTIONS
+from pyretqss.ir.operators import MATH_FUNCTIONS
 
 DECLARATIONS = """
     type Colour = enumeration(red, green, blue);

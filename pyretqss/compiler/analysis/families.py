@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.footprints import Footprints
 from pyretqss.compiler.analysis.states import States
 from pyretqss.compiler.effects import Access, Effects, Other, conflict, overlap
 from pyretqss.compiler.passes.rewriting import stable_order
+from pyretqss.ir import algebra
 from pyretqss.queries.schema import Mode, Resource
 
 # An agent has one dirty bit a task. It scans all its slots at each step, so scalars, which gain

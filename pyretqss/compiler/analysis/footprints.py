@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.states import States
 from pyretqss.compiler.effects import Access, Aspect, Effects, Other, of_particle, of_ref, overlap
 from pyretqss.compiler.passes.rewriting import bodies_of
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import substitute
 from pyretqss.queries.schema import Mode, Resource
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra
-from pyretqss.compiler.passes.scratch import Exposure, literal_size, read_by, written_in
+from pyretqss.compiler.passes.scratch import Exposure, literal_size
+from pyretqss.ir import algebra
+from pyretqss.ir.access import read_by, written_in
 from pyretqss.ir.traversal import children, map_children, rewrite, walk
 
 OF_NEIGHBOR = {

@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import FALSE, ONE, TRUE, ZERO, op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family, Member, are_own_particles
 from pyretqss.compiler.effects import Access, Aspect, Effects, overlap
+from pyretqss.ir import algebra
+from pyretqss.ir.algebra import FALSE, ONE, TRUE, ZERO, op
 from pyretqss.ir.expressions import node
 from pyretqss.queries.schema import Mode, Resource
 

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family, Independence
 from pyretqss.compiler.analysis.footprints import Footprints
 from pyretqss.compiler.analysis.notifications import Mark, Notifier, Scope, restart_writes
 from pyretqss.compiler.effects import Access
 from pyretqss.compiler.passes.rewriting import map_bodies
-from pyretqss.compiler.passes.scratch import Exposure, written_in
+from pyretqss.compiler.passes.scratch import Exposure
+from pyretqss.ir import algebra
+from pyretqss.ir.access import written_in
 from pyretqss.ir.traversal import map_children, walk
 from pyretqss.queries.schema import Mode, Resource
 

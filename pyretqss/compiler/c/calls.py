@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from pyretqss import ir
-from pyretqss.compiler import algebra
 from pyretqss.compiler.c import expressions, functions, kernel_sums
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value
 from pyretqss.compiler.c.unit import Variant, kind_of
 from pyretqss.compiler.effects import query_inputs
 from pyretqss.compiler.passes.scratch import literal_size
+from pyretqss.ir import algebra
 from pyretqss.queries import QUERIES, schema
 from pyretqss.queries.schema import Mode
 

@@ -4,13 +4,15 @@ import contextlib
 from collections.abc import Iterator, Sequence
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.c import calls, operators
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, real_literal, string_literal, widest
 from pyretqss.compiler.c.unit import kind_of
 from pyretqss.compiler.passes.inlining import tabulated
 from pyretqss.errors import ModelError
+from pyretqss.ir import algebra
+from pyretqss.ir.operators import rounding_by_floor
 from pyretqss.ir.traversal import walk
 
 _REDUCTIONS = {
@@ -159,7 +161,7 @@ def _operation(frame: Frame, expr: ir.Op) -> Value:
         case "pre" | "sample" | "initial", _:
             raise ModelError(f"{expr.name}() cannot stand here", frame.location)
     args = [value(frame, arg) for arg in expr.args]
-    if widest(*args) is Kind.JET and (by_floor := algebra.rounding_by_floor(expr.name, expr.args)):
+    if widest(*args) is Kind.JET and (by_floor := rounding_by_floor(expr.name, expr.args)):
         return value(frame, by_floor)
     result = operators.apply(expr.name, args)
     frame.unit.makes_text |= result.kind is Kind.TEXT

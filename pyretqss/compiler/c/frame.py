@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra
 from pyretqss.compiler.analysis.notifications import Scope
 from pyretqss.compiler.c.text import Array, Kind, Value, Writer
 from pyretqss.compiler.c.unit import Unit
 from pyretqss.errors import Location
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import walk
 
 

@@ -7,8 +7,9 @@ from pyretqss.compiler.c import calls, expressions, frame, statements
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, Writer
 from pyretqss.compiler.c.unit import Unit, Variant, kind_of
-from pyretqss.compiler.passes.scratch import literal_size, written_in
+from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.errors import ModelError
+from pyretqss.ir.access import written_in
 from pyretqss.ir.traversal import walk
 
 

@@ -7,7 +7,7 @@ from pyretqss.compiler.analysis import kernel_sums
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, Writer
-from pyretqss.compiler.passes.scratch import written_in
+from pyretqss.ir.access import written_in
 from pyretqss.ir.traversal import walk
 
 _OF_NEIGHBOR: dict[str, Value | Array] = {

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pyretqss import ir
 from pyretqss.base.cache import digest
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family
 from pyretqss.compiler.analysis.notifications import element_of
 from pyretqss.compiler.analysis.plan import Plan
@@ -17,6 +17,7 @@ from pyretqss.compiler.c.task_code import bind_instance
 from pyretqss.compiler.c.text import string_literal
 from pyretqss.compiler.c.unit import Unit
 from pyretqss.compiler.effects import PROPERTY_OWNERS, Access
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import walk
 from pyretqss.queries.schema import Mode
 
@@ -120,7 +121,7 @@ def _write_upkeep(unit: Unit) -> None:
                 exists = algebra.op("!=", element, algebra.ZERO)
                 body = algebra.when(exists, [ir.Evaluate(ir.Call(variable.destructor, (element,)))])
                 with frame.block(f"if ({unit.array(variable)}.pointers)") as inner:
-                    statements.nested(inner, algebra.nest(tasks.element_loops(variable), body))
+                    statements.nested(inner, algebra.in_loops(tasks.element_loops(variable), body))
 
 
 def _table(kind: str, name: str, rows: Iterable[str], end: str = "{0}") -> str:

@@ -1,18 +1,7 @@
 """Operators and built-in functions, on integers, reals, series and text."""
 
-from pyretqss.compiler.algebra import RELATIONS
 from pyretqss.compiler.c.text import Kind, Value, widest
-
-_SMOOTH = (
-    *("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "asin", "acos", "atan", "atan2"),
-    *("sinh", "cosh", "tanh"),
-)
-_ON_REALS = {
-    **{name: name for name in _SMOOTH},
-    **{"abs": "fabs", "min": "rq_min", "max": "rq_max", "^": "pow", "trunc": "trunc"},
-    **{"floor": "floor", "integer": "floor", "ceil": "ceil", "sign": "rq_sign"},
-    **{"exp": "rq_exp", "div": "rq_div", "mod": "rq_mod", "rem": "rq_rem"},
-}
+from pyretqss.ir.operators import OPERATORS, RELATIONS, SMOOTH
 
 
 def apply(name: str, args: list[Value]) -> Value:
@@ -42,7 +31,7 @@ def apply(name: str, args: list[Value]) -> Value:
         return Value(f"{args[0].real} / {args[1].real}", Kind.REAL)
     if kind is Kind.INT and name in ("trunc", "floor", "integer", "ceil"):
         return args[0]
-    return Value(f"{_ON_REALS[name]}({', '.join(arg.real for arg in args)})", Kind.REAL)
+    return Value(f"{OPERATORS[name].c}({', '.join(arg.real for arg in args)})", Kind.REAL)
 
 
 def _on_series(name: str, args: list[Value]) -> Value:
@@ -58,7 +47,7 @@ def _on_series(name: str, args: list[Value]) -> Value:
         return Value(f"rq_jet_floor({a.code}, &w->valid)", Kind.REAL)
     if name in ("abs", "min", "max"):
         return Value(f"rq_jet_{name}({', '.join(jets)}, &w->valid)", Kind.JET)
-    if name in _SMOOTH:
+    if name in SMOOTH:
         return Value(f"rq_jet_{name}({', '.join(jets)})", Kind.JET)
     return Value(_arithmetic(name, a, b), Kind.JET)
 

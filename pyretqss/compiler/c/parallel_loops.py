@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.text import Kind, Value
 from pyretqss.compiler.c.unit import kind_of
 from pyretqss.compiler.effects import Access
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import walk
 from pyretqss.queries.schema import Mode, Resource
 

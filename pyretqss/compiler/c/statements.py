@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.notifications import Mark, restart_writes
 from pyretqss.compiler.c import calls, expressions, kernel_sums
 from pyretqss.compiler.c import parallel_loops as sweeps
@@ -17,6 +17,7 @@ from pyretqss.compiler.c.unit import kind_of
 from pyretqss.compiler.effects import Access, Other, of_ref, summand
 from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.errors import ModelError
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import children, walk
 from pyretqss.queries.schema import Mode, Resource
 

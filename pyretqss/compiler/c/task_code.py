@@ -1,12 +1,12 @@
 """What the code of every kind of task has in common."""
 
 from pyretqss import ir
-from pyretqss.compiler import algebra
 from pyretqss.compiler.analysis.families import Family, Member
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.text import Kind, Value
 from pyretqss.compiler.c.unit import Unit, subscripts
+from pyretqss.ir import algebra
 
 
 def bind_instance(frame: Frame, family: Family) -> None:

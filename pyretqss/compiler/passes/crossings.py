@@ -4,10 +4,11 @@ import dataclasses
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import OWN_STREAM, Effects
 from pyretqss.compiler.passes.discontinuities import add_release
 from pyretqss.compiler.passes.rewriting import map_bodies
+from pyretqss.ir import algebra
 from pyretqss.ir.traversal import rewrite, substitute, walk
 from pyretqss.queries.schema import Resource
 

@@ -4,11 +4,13 @@ import dataclasses
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import FALSE, TRUE, op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import Effects
 from pyretqss.compiler.passes.intake import Definition, rectangular
 from pyretqss.errors import Location
+from pyretqss.ir import algebra
+from pyretqss.ir.algebra import FALSE, TRUE, op
+from pyretqss.ir.operators import rounding_by_floor
 from pyretqss.ir.traversal import map_children, rewrite, substitute, walk
 
 
@@ -131,7 +133,7 @@ class _Finder:
             return self.keep(
                 tasks.Watch, domain, "floor", op("if", needed, expr.args[0], algebra.ZERO)
             )
-        by_floor = algebra.rounding_by_floor(expr.name, expr.args)
+        by_floor = rounding_by_floor(expr.name, expr.args)
         return expr if by_floor is None else self.lower(by_floor, domain, live)
 
     def _is_fixed(self, expr: ir.Expr) -> bool:

@@ -3,8 +3,9 @@
 import dataclasses
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import Effects, overlap
+from pyretqss.ir import algebra
 from pyretqss.queries.schema import Mode
 
 

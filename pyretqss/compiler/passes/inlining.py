@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import FALSE, TRUE, op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.passes.intake import Definition
 from pyretqss.errors import ModelError
+from pyretqss.ir import algebra
+from pyretqss.ir.algebra import FALSE, TRUE, op
 from pyretqss.ir.traversal import children, map_children, rewrite, substitute, walk
 
 _T = TypeVar("_T")
@@ -56,7 +57,7 @@ class Inliner:
         part = map_children(part, lambda each: self._visit(each, loops))
         if isinstance(part, ir.Ref) and part.variable.role is ir.Role.ALGEBRAIC:
             return self._element(part, loops)
-        return op(part.name, *part.args) if isinstance(part, ir.Op) else part
+        return algebra.folded(part.name, *part.args) if isinstance(part, ir.Op) else part
 
     def remembers(self, variable: ir.Variable, seen: set[ir.Variable]) -> bool:
         """Whether its equations use `pre`, and so may lead back to it."""

@@ -6,10 +6,11 @@ from collections.abc import Iterator
 from typing import Any, TypeVar
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import ONE, ZERO, op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.passes.rewriting import as_assignment
 from pyretqss.errors import Location, ModelError
+from pyretqss.ir import algebra
+from pyretqss.ir.algebra import ONE, ZERO, op
 from pyretqss.ir.expressions import node
 from pyretqss.ir.traversal import rewrite, substitute
 
@@ -69,7 +70,7 @@ class _Intake:
             loop = dataclasses.replace(part.loop, index=index)
             return dataclasses.replace(part, loop=loop, body=body)
         if isinstance(part, ir.Op):
-            return op(part.name, *part.args)
+            return algebra.folded(part.name, *part.args)
         if isinstance(part, ir.QueryCall) and part.name in _BUILT_IN:
             return op(_BUILT_IN[part.name], *part.args)
         if isinstance(part, ir.Item) and isinstance(part.call, ir.Op):

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import Effects
 from pyretqss.compiler.passes import crossings, inlining, rounds, setters
 from pyretqss.compiler.passes.discontinuities import keep_discontinuities
@@ -11,6 +11,7 @@ from pyretqss.compiler.passes.hoisting import hoist_common_events
 from pyretqss.compiler.passes.intake import take_in
 from pyretqss.compiler.passes.rewriting import stable_order
 from pyretqss.compiler.passes.scratch import privatise_scratch
+from pyretqss.ir import algebra
 from pyretqss.queries.schema import Mode
 
 
@@ -51,7 +52,6 @@ def lower(model: ir.Model, observed: Collection[ir.Variable], effects: Effects) 
     crossings.fuse_crossing_handlers(program)
     crossings.pulse_other_crossings(program)
     if not model.is_sequential:
-        rounds.sort_handlers(program, effects)
         rounds.defer_reinits(program, effects)
     hoist_common_events(program, effects)
     setters.publish_before_readers(program, effects)

@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Callable, Sequence
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
+from pyretqss.ir import algebra
 
 
 def bodies_of(task: tasks.Task) -> list[tasks.Body]:

@@ -6,15 +6,16 @@ Each costs a task of its own, so each is left out where nothing could tell the d
 import dataclasses
 import itertools
 import math
-from collections.abc import Iterator
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import TRUE, op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import Access, Effects, of_ref, overlap
 from pyretqss.compiler.passes.inlining import Inliner
-from pyretqss.compiler.passes.rewriting import bodies_of, map_bodies, stable_order
+from pyretqss.compiler.passes.rewriting import bodies_of, map_bodies
+from pyretqss.ir import algebra
+from pyretqss.ir.access import targets
+from pyretqss.ir.algebra import TRUE, op
 from pyretqss.ir.traversal import map_children, rewrite, walk
 from pyretqss.queries.schema import Mode, Resource
 
@@ -125,7 +126,7 @@ def skip_needless_pre(program: tasks.Program, effects: Effects) -> None:
         ahead = [
             target
             for statement in body
-            for target in _targets(statement)
+            for target in targets(statement)
             if writers.get(target.variable) == 1 and algebra.free_indices(target) == own
         ]
         written: list[Access] = []
@@ -146,13 +147,6 @@ def skip_needless_pre(program: tasks.Program, effects: Effects) -> None:
         return tuple(result)
 
     program.tasks = [map_bodies(task, simplified) for task in program.tasks]
-
-
-def _targets(statement: ir.Statement) -> Iterator[ir.Ref]:
-    if isinstance(statement, ir.Assign):
-        yield statement.target
-    elif isinstance(statement, ir.Evaluate):
-        yield from (target for target in statement.targets if isinstance(target, ir.Ref))
 
 
 def remember_pre(program: tasks.Program, effects: Effects, inliner: Inliner) -> None:
@@ -266,25 +260,3 @@ def defer_reinits(program: tasks.Program, effects: Effects) -> None:
 
     program.tasks = [deferred(task) for task in program.tasks]
     program.tasks += deferral.commits
-
-
-def sort_handlers(program: tasks.Program, effects: Effects) -> None:
-    """Equations have no order: within a round, a variable is written before it is read."""
-    places = [k for k, task in enumerate(program.tasks) if isinstance(task, tasks.Handler)]
-    handlers = [program.tasks[k] for k in places]
-    reads, writes = [], []
-    for task in handlers:
-        assert isinstance(task, tasks.Handler)
-        conditions = [each for branch in task.branches for each in branch.conditions]
-        accesses = [
-            access
-            for access in (*_accesses(effects, task), *effects.of(*conditions))
-            if isinstance(access.holder, ir.Variable) and not access.is_state
-        ]
-        reads.append({a.holder for a in accesses if a.mode is Mode.READ})
-        writes.append({a.holder for a in accesses if a.mode is not Mode.READ})
-    order = stable_order(
-        len(handlers), lambda k: [other for other, held in enumerate(writes) if held & reads[k]]
-    )
-    for place, k in zip(places, order, strict=True):
-        program.tasks[place] = handlers[k]

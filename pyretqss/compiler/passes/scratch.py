@@ -2,36 +2,20 @@
 
 import dataclasses
 import math
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
+from pyretqss.compiler import tasks
 from pyretqss.compiler.passes.rewriting import bodies_of, map_bodies
+from pyretqss.ir import algebra
+from pyretqss.ir.access import read_by, targets, written_in
 from pyretqss.ir.traversal import children, rewrite, walk
 
 
 def literal_size(variable: ir.Variable) -> int | None:
     sizes = [algebra.number(dim) for dim in variable.dims]
     return None if None in sizes else math.prod(int(size or 0) for size in sizes)
-
-
-def _targets(statement: ir.Statement) -> Sequence[ir.Ref | ir.ArrayRef]:
-    if isinstance(statement, ir.Evaluate):
-        return [target for target in statement.targets if target is not None]
-    return [statement.target] if isinstance(statement, ir.Assign) else []
-
-
-def written_in(body: object) -> set[ir.Variable]:
-    return {t.variable for s in walk(body) if isinstance(s, ir.Statement) for t in _targets(s)}
-
-
-def read_by(statement: ir.Statement) -> Iterator[ir.Ref | ir.ArrayRef]:
-    parts: list[Any] = [part for part in children(statement) if not isinstance(part, ir.Statement)]
-    if isinstance(statement, ir.Assign | ir.Evaluate):
-        source = statement.value if isinstance(statement, ir.Assign) else statement.call
-        parts = [source, *(target.indices for target in _targets(statement))]
-    return (part for part in walk(tuple(parts)) if isinstance(part, ir.Ref | ir.ArrayRef))
 
 
 class Exposure:
@@ -59,7 +43,7 @@ class Exposure:
                 )
             known |= {
                 target
-                for target in _targets(statement)
+                for target in targets(statement)
                 if all(isinstance(index, ir.Constant) for index in target.indices)
             }
             if statement is self.opaque:

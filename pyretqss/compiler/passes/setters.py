@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyretqss import ir
-from pyretqss.compiler import algebra, tasks
-from pyretqss.compiler.algebra import op
+from pyretqss.compiler import tasks
 from pyretqss.compiler.effects import Access, Effects, overlap
 from pyretqss.compiler.passes.intake import Definition
 from pyretqss.compiler.passes.rewriting import as_assignment, map_bodies
+from pyretqss.ir import algebra
+from pyretqss.ir.algebra import op
 from pyretqss.ir.traversal import children, rewrite, substitute, walk, with_functions
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Mode

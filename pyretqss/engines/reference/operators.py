@@ -23,6 +23,7 @@ from pyretqss.engines.reference.switches import (
     Positive,
     Switch,
 )
+from pyretqss.ir.operators import OPERATORS, RELATIONS, rounding_by_floor
 
 if TYPE_CHECKING:
     from pyretqss.engines.reference.evaluator import Evaluator
@@ -38,36 +39,15 @@ _SMOOTH: dict[str, Callable[..., Any]] = {
     **{name: partial(taylor.apply, name) for name in taylor.DERIVATIVES},
 }
 _LITERAL: dict[str, Callable[..., Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-    "not": operator.not_,
+    **{name: OPERATORS[name].value for name in (*RELATIONS, "not", "concat")},
     "floor": lambda x: math.floor(x) if math.isfinite(x) else x,
     "size": lambda array, dimension: array.shape[int(dimension) - 1],
-    "concat": operator.add,
     "String": lambda x: f"{x:.6g}" if isinstance(x, float) else str(x).lower(),
 }
-_ZERO = ir.Constant(0)
 
 
 def _op(name: str, *args: ir.Expr) -> ir.Op:
     return ir.Op(name, args)
-
-
-# In terms of relations and floor, so that only those need a switch.
-_DERIVED: dict[str, Callable[..., ir.Expr]] = {
-    "integer": lambda x: _op("floor", x),
-    "ceil": lambda x: _op("neg", _op("floor", _op("neg", x))),
-    "trunc": lambda x: _op("if", _op(">=", x, _ZERO), _op("floor", x), _op("ceil", x)),
-    "div": lambda a, b: _op("trunc", _op("/", a, b)),
-    "mod": lambda a, b: _op("-", a, _op("*", _op("floor", _op("/", a, b)), b)),
-    "rem": lambda a, b: _op("-", a, _op("*", _op("div", a, b), b)),
-    "sign": lambda x: _op("-", _op(">", x, _ZERO), _op("<", x, _ZERO)),
-    "abs": lambda x: _op("max", x, _op("neg", x)),
-}
 
 
 class Operators:
@@ -84,9 +64,10 @@ class Operators:
         name, args, evaluate = op.name, op.args, self.evaluate
         if name in _SMOOTH:
             return _SMOOTH[name](*[evaluate(arg, frame) for arg in args])
-        if name in _DERIVED:
+        if name == "abs" or (name in OPERATORS and OPERATORS[name].by_floor):
             if op not in self._derived:
-                self._derived[op] = _DERIVED[name](*args)
+                by_floor = rounding_by_floor(name, args)
+                self._derived[op] = by_floor or _op("max", args[0], _op("neg", args[0]))
             return evaluate(self._derived[op], frame)
         match name:
             case "if":

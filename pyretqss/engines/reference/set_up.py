@@ -26,7 +26,7 @@ def set_up(loop: Loop, model: ir.Model, settings: Settings) -> None:
     interpreter.run(model.setup, Frame())
     for variable in interpreter.structure.recursive_algebraics():
         interpreter.read_all(variable, Frame())  # raises if they form a loop
-    events = interpreter.structure.ordered_events()
+    events = list(interpreter.structure.model.events)
     states = list(_states(loop, model, settings))
     loop.particles.all = list(_particles(loop, model, events))
     for particle in loop.particles.all:

@@ -79,31 +79,3 @@ class Structure:
                 for effect in QUERIES[node.name].effects
             )
         ]
-
-    def ordered_events(self) -> list[ir.Event]:
-        """As declared; unless the model is sequential, writers of a discrete before its readers."""
-        waiting = list(self.model.events)
-        if self.model.is_sequential:
-            return waiting
-        reads = {id(event): self.variables_in(event) for event in waiting}
-        writes = {id(event): _assigned(event) for event in waiting}
-
-        def is_ready(event: ir.Event) -> bool:
-            others = (other for other in waiting if other is not event)
-            needs = reads[id(event)] - writes[id(event)]
-            return not any(needs & writes[id(other)] for other in others)
-
-        ordered = []
-        while waiting:
-            ordered.append(waiting.pop(next((k for k, e in enumerate(waiting) if is_ready(e)), 0)))
-        return ordered
-
-
-def _assigned(event: ir.Event) -> set[ir.Variable]:
-    targets: list[ir.Ref | ir.ArrayRef | None] = []
-    for node in walk(event):
-        if isinstance(node, ir.Assign):
-            targets.append(node.target)
-        elif isinstance(node, ir.Evaluate):
-            targets.extend(node.targets)
-    return {t.variable for t in targets if t and t.variable.role is ir.Role.DISCRETE}

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 
 from pyretqss import ir
 from pyretqss.compiler.effects import Effects
+from pyretqss.ir.access import variables_in
 from pyretqss.ir.traversal import walk
 from pyretqss.queries.schema import Mode
 
@@ -18,8 +19,7 @@ _COUNT_ARGUMENT = {"world_setUp": 7, "particle_setUp": 0}
 
 
 def _variables(part: object) -> set[ir.Variable]:
-    nodes = (node for node in walk(part) if isinstance(node, ir.Ref | ir.ArrayRef))
-    return {node.variable for node in nodes if node.variable.role is not ir.Role.LOCAL}
+    return {variable for variable in variables_in(part) if variable.role is not ir.Role.LOCAL}
 
 
 def _reached(roots: Iterable[ir.Variable], reads: Reads) -> set[ir.Variable]:

@@ -19,14 +19,14 @@ from pyretqss.frontends.modelica.flatten import (
     checks,
     components,
     equations,
-    ordering,
     particles,
     statements,
 )
 from pyretqss.frontends.modelica.flatten.experiment import Annotation
-from pyretqss.frontends.modelica.flatten.ordering import Definitions
 from pyretqss.frontends.modelica.values import effects
 from pyretqss.frontends.modelica.values.context import Equation, Flattening, Parts
+from pyretqss.ir import ordering
+from pyretqss.ir.access import Definitions
 from pyretqss.ir.algebra import TRUE, op
 from pyretqss.ir.traversal import substitute
 

@@ -9,9 +9,9 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classic.kernels import WORLD
 from pyretqss.frontends.modelica.classic.queries import PlaceParticles
-from pyretqss.frontends.modelica.flatten.ordering import Definitions
 from pyretqss.frontends.modelica.values.context import Flattening, Parts
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
+from pyretqss.ir.access import Definitions
 from pyretqss.ir.traversal import rewrite, walk
 
 _T = TypeVar("_T")
@@ -26,7 +26,7 @@ def mark_states(flat: Flattening, parts: Parts) -> None:
             treated.append(node.target)
         elif isinstance(node, ir.QueryCall) and node.name == _CROSSING:
             treated += node.args[1:]
-    defined = algebra.variables_in([equation.left for equation in parts.equations])
+    defined = access.variables_in([equation.left for equation in parts.equations])
     variables = {ref.variable for ref in treated if isinstance(ref, ir.Ref)}.difference(defined)
     for instance, variable in flat.variables.items():
         if variable in variables and not instance.variability:

@@ -11,10 +11,10 @@ from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
 from pyretqss.frontends.modelica.equations import matching
 from pyretqss.frontends.modelica.equations.loops import refuse_loops
 from pyretqss.frontends.modelica.equations.matching import Solved, element_name
-from pyretqss.frontends.modelica.values import effects, regions
+from pyretqss.frontends.modelica.values import regions
 from pyretqss.frontends.modelica.values.context import Equation, Flattening, Parts
 from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
-from pyretqss.ir import algebra
+from pyretqss.ir import access
 from pyretqss.ir.traversal import rewrite, walk
 
 _T = TypeVar("_T")
@@ -51,7 +51,7 @@ def _mark_states(flat: Flattening, equations: list[Equation]) -> Owners[None]:
     for equation in equations:
         sides = (equation.left, equation.right)
         ranges = Ranges(flat.folder, equation.loops, sides)
-        for ref in effects.read(sides):
+        for ref in access.read(sides):
             if state := states.get(ref.variable):
                 state.role = ir.Role.STATE
                 elements.add(state, ranges.of(ref), None)
@@ -62,7 +62,7 @@ def _mark_discretes(flat: Flattening, events: list[ir.Event]) -> None:
     for statement in walk(events):
         if not isinstance(statement, ir.Assign | ir.Evaluate):
             continue
-        for target in effects.written(statement):
+        for target in access.written(statement):
             variable = target.variable
             is_free = variable.role in (ir.Role.ALGEBRAIC, ir.Role.DISCRETE)
             if variable in flat.derivatives.values():
@@ -114,11 +114,11 @@ def solve(flat: Flattening, parts: Parts) -> System:
 def _too_many(flat: Flattening, equation: Equation) -> ModelError:
     sides = (equation.left, equation.right)
     wholes = [node for node in walk(sides) if isinstance(node, ir.Reduce | ir.ArrayRef)]
-    joined = [v.name for v in algebra.variables_in(wholes) if v.role is ir.Role.ALGEBRAIC]
+    joined = [v.name for v in access.variables_in(wholes) if v.role is ir.Role.ALGEBRAIC]
     if joined and not flat.is_classic:
         cause = "this equation is one too many, or part of an algebraic loop"
         return ModelError(f"{cause} in {', '.join(joined)}. {OTHER_BACKEND}", equation.at)
-    refs = [ref for ref in effects.read(sides) if isinstance(ref, ir.Ref)]
+    refs = [ref for ref in access.read(sides) if isinstance(ref, ir.Ref)]
     free = [ref for ref in refs if ref.variable.role is not ir.Role.PARAMETER]
     left = equation.left
     message = "there are too many equations: this one has no unknown left to determine"
@@ -167,9 +167,9 @@ def _check_coverage(flat: Flattening, solved: list[Solved], parts: Parts) -> Non
     for each in solved:
         variable = states.get(each.target.variable, each.target.variable)
         determined[variable] = determined.get(variable, 0) + regions.count(each.region)
-    set_at_start = {target.variable for target in effects.written(parts.initial_algorithms)}
+    set_at_start = {target.variable for target in access.written(parts.initial_algorithms)}
     set_at_start |= set(
-        algebra.variables_in([equation.left for equation in parts.initial_equations])
+        access.variables_in([equation.left for equation in parts.initial_equations])
     )
     for instance, variable in flat.variables.items():
         if variable.role not in (ir.Role.ALGEBRAIC, ir.Role.STATE):
@@ -207,7 +207,7 @@ def _system(flat: Flattening, solved: list[Solved], parts: Parts) -> System:
     actions = [(guard, statement) for _, guard, statement in parts.actions]
     initial = [parts.initial_algorithms, [(e.left, e.right) for e in parts.initial_equations]]
     readers = ([each.value for each in solved], parts.events, initial, actions)
-    is_read = set(algebra.variables_in(readers))
+    is_read = set(access.variables_in(readers))
     defined = {each.target.variable for each in solved}
     for derivative in is_read.intersection(states).difference(defined):
         at: Location | None = derivative.location

@@ -10,10 +10,10 @@ from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.equations import matching
 from pyretqss.frontends.modelica.equations.causality import System
 from pyretqss.frontends.modelica.flatten import components, equations
-from pyretqss.frontends.modelica.values import effects, regions
+from pyretqss.frontends.modelica.values import regions
 from pyretqss.frontends.modelica.values.context import Equation, Flattening
 from pyretqss.frontends.modelica.values.regions import Ranges, Region
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 from pyretqss.ir.traversal import rewrite
 
 _Definition = tuple[tuple[ir.Loop, ...], ir.Ref, ir.Expr]
@@ -133,7 +133,7 @@ def _solve(
 
     def reads_itself(each: matching.Solved) -> bool:
         ranges = Ranges(flat.folder, each.equation.loops, each.value)
-        own = (ref for ref in effects.read(each.value) if ref.variable is each.target.variable)
+        own = (ref for ref in access.read(each.value) if ref.variable is each.target.variable)
         return bool(each.equation.loops) and any(
             regions.overlap(ranges.of(r), each.region) for r in own
         )

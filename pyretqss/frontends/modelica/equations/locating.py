@@ -8,9 +8,9 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.frontends.modelica.equations.setup import Group, Steps
-from pyretqss.frontends.modelica.flatten.ordering import Definitions
 from pyretqss.frontends.modelica.values import effects
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
+from pyretqss.ir.access import Definitions
 from pyretqss.ir.traversal import rewrite, with_functions
 from pyretqss.queries.schema import Mode, Resource
 
@@ -29,7 +29,7 @@ class Locator:
         self._definitions = definitions
 
     def _asks(self, group: Group) -> bool:
-        behind = [each.value for each in self._definitions.behind([*effects.read(group)])]
+        behind = [each.value for each in self._definitions.behind([*access.read(group)])]
         return any(
             effect.access is Mode.READ and effect.resource in (Resource.LOCATION, Resource.MOTION)
             for node in with_functions((group, behind))
@@ -55,7 +55,7 @@ class Locator:
         if not isinstance(node, ir.Assign | ir.Evaluate):
             return node
         added: list[ir.Statement] = []
-        for target in effects.written(node):
+        for target in access.written(node):
             for each in self._particles:
                 if target.variable in (each.position[0].variable, each.velocity[0].variable):
                     known = {a.index: b for a, b in zip(each.loops, target.indices, strict=False)}

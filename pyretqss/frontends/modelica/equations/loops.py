@@ -9,10 +9,11 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.frontends.modelica.equations.matching import Solved, element_name
 from pyretqss.frontends.modelica.flatten import ordering
-from pyretqss.frontends.modelica.values import effects, regions
+from pyretqss.frontends.modelica.values import regions
 from pyretqss.frontends.modelica.values.folding import Folder
 from pyretqss.frontends.modelica.values.regions import EVERY_INDEX, Owners, Ranges
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
+from pyretqss.ir.ordering import LoopError, order
 from pyretqss.ir.traversal import rewrite, walk
 
 _FOLLOWED_ELEMENTS = 500  # the engines follow longer chains as they run
@@ -28,8 +29,8 @@ def refuse_loops(folder: Folder, solved: list[Solved]) -> None:
 
 def _refuse(solved: list[Solved], needs: Mapping[int, Iterable[int]]) -> None:
     try:
-        ordering.order(len(solved), needs)
-    except ordering.LoopError as loop:
+        order(len(solved), needs)
+    except LoopError as loop:
         members = [solved[number] for number in loop.members]
         names = (element_name(each.target) for each in members)
         raise ordering.algebraic_loop(names, members[0].equation.at) from None
@@ -43,7 +44,7 @@ def _needs_within_element(folder: Folder, solved: list[Solved]) -> dict[int, lis
     return {
         number: [
             other
-            for ref in effects.read(each.value)
+            for ref in access.read(each.value)
             for other in by_target.get(ref, ())
             if regions.overlap(Ranges(folder, each.equation.loops).of(ref), solved[other].region)
         ]
@@ -53,7 +54,7 @@ def _needs_within_element(folder: Folder, solved: list[Solved]) -> dict[int, lis
 
 def _chained(solved: list[Solved]) -> list[Solved]:
     """The equations that are left when those that cannot be in a loop are peeled off."""
-    reads = [{ref.variable for ref in effects.read(each.value)} for each in solved]
+    reads = [{ref.variable for ref in access.read(each.value)} for each in solved]
     left = list(range(len(solved)))
     while True:
         defined = {solved[number].target.variable for number in left}
@@ -95,8 +96,8 @@ def _needs(folder: Folder, elements: list[Solved]) -> dict[int, list[int]]:
     for number, each in enumerate(elements):
         ranges = Ranges(folder, (), each.value)
         choices = [n for n in walk(each.value) if isinstance(n, ir.Op) and n.name == "if"]
-        guarded = set(effects.read(choices))  # the run decides whether these are read
-        for ref in effects.read(each.value):
+        guarded = set(access.read(choices))  # the run decides whether these are read
+        for ref in access.read(each.value):
             region = ranges.of(ref)
             if ref not in guarded and (EVERY_INDEX not in region or isinstance(ref, ir.ArrayRef)):
                 needs.setdefault(number, []).extend(owners.meeting(ref.variable, region))

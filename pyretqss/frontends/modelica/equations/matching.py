@@ -9,10 +9,10 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
 from pyretqss.frontends.modelica.equations.solving import solve
-from pyretqss.frontends.modelica.values import effects, regions
+from pyretqss.frontends.modelica.values import regions
 from pyretqss.frontends.modelica.values.context import Equation, Flattening
 from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 
 IsUnknown = Callable[[ir.Ref, Region], bool]
 
@@ -65,7 +65,7 @@ def _candidates(
     sides = (equation.left, equation.right)
     if flat.is_classic and isinstance(equation.left, ir.Ref):
         sides = (equation.left, equation.left)
-    refs = [*sides, *effects.read(sides[:1]), *effects.read(sides[1:])]
+    refs = [*sides, *access.read(sides[:1]), *access.read(sides[1:])]
     found = [
         (ref, ranges.of(ref))
         for ref in dict.fromkeys(refs)

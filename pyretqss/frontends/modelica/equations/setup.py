@@ -10,10 +10,11 @@ from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Instance
 from pyretqss.frontends.modelica.classes.modifiers import Binding
 from pyretqss.frontends.modelica.flatten import components, functions, ordering, statements
-from pyretqss.frontends.modelica.flatten.ordering import Definitions
 from pyretqss.frontends.modelica.values import effects, values
 from pyretqss.frontends.modelica.values.context import Flattening
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
+from pyretqss.ir.access import Definitions
+from pyretqss.ir.ordering import LoopError, order
 from pyretqss.ir.traversal import with_functions
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Category, Mode, Resource
@@ -123,14 +124,14 @@ def ordered(flat: Flattening, steps: Steps, definitions: Definitions) -> Group:
     extents: list[tuple[object, ...]] = []
     for group in groups:
         sizes = [each.variable.dims for each in group if isinstance(each, ir.Declare)]
-        own = algebra.variables_in(group)
+        own = access.variables_in(group)
         sizes += [variable.dims for variable in own if variable.role is ir.Role.LOCAL]
-        behind = definitions.behind([*effects.read(group)])
+        behind = definitions.behind([*access.read(group)])
         extents.append((group, *sizes, *((each.loops, each.target, each.value) for each in behind)))
 
     required: dict[int, set[int]] = {}
     for number, extent in enumerate(extents):
-        needed = {declared[v] for v in algebra.variables_in(extent) if v in declared}
+        needed = {declared[v] for v in access.variables_in(extent) if v in declared}
         needed |= {
             worlds[node]
             for node in with_functions(extent)
@@ -148,17 +149,17 @@ def ordered(flat: Flattening, steps: Steps, definitions: Definitions) -> Group:
                 is_weak = min(number, writer) >= first_algorithm
                 (preferred if is_weak else required)[number].add(writer)
     try:
-        order = ordering.order(len(groups), required, preferred)
-    except ordering.LoopError as loop:
+        sequence = order(len(groups), required, preferred)
+    except LoopError as loop:
         raise _loop_error([groups[number] for number in loop.members]) from None
-    return tuple(statement for number in order for statement in groups[number])
+    return tuple(statement for number in sequence for statement in groups[number])
 
 
 def _loop_error(members: list[Group]) -> ModelError:
     declared = [
         each.variable for group in members for each in group if isinstance(each, ir.Declare)
     ]
-    assigned = [target.variable for target in effects.written(members)]
+    assigned = [target.variable for target in access.written(members)]
     names = [v.name for v in dict.fromkeys(declared + assigned) if v.role is not ir.Role.LOCAL]
     at = members[0][0].location
     if len(declared) == len(members):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pyretqss import ir
-from pyretqss.frontends.modelica.values import effects
+from pyretqss.ir import access
 from pyretqss.ir.algebra import ONE, ZERO, op
 
 _INVERSES = {"neg": "neg", "exp": "log", "log": "exp", "atan": "tan", "not": "not"}
@@ -14,7 +14,7 @@ def solve(left: ir.Expr, right: ir.Expr, unknown: ir.Ref) -> ir.Expr | None:
     """The unknown's one value, or None if the equation has no such form."""
 
     def holds(part: ir.Expr) -> bool:
-        return any(ref == unknown for ref in effects.read(part))
+        return any(ref == unknown for ref in access.read(part))
 
     if not holds(left):
         left, right = right, left
@@ -70,7 +70,7 @@ def _linear(value: ir.Expr, unknown: ir.Ref) -> tuple[ir.Expr, ir.Expr] | None:
     """`a` and `b` such that the value is `a * unknown + b`."""
     if value == unknown:
         return ONE, ZERO
-    if not any(ref == unknown for ref in effects.read(value)):
+    if not any(ref == unknown for ref in access.read(value)):
         return ZERO, value
     if not isinstance(value, ir.Op):
         return None

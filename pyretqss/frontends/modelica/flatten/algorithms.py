@@ -12,7 +12,7 @@ from pyretqss.frontends.modelica.flatten import components
 from pyretqss.frontends.modelica.flatten.outlining import Outliner
 from pyretqss.frontends.modelica.values import effects, regions, values
 from pyretqss.frontends.modelica.values.context import Equation, Parts, Place, part_index
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 from pyretqss.ir.algebra import TRUE, op
 from pyretqss.ir.traversal import map_children, walk
 
@@ -26,7 +26,7 @@ class _TooInvolvedError(Exception):
 
 def add(place: Place, body: tuple[ir.Statement, ...], parts: Parts) -> None:
     found = Parts()
-    run = _Run(place, found, {ref.variable for ref in effects.written(body)})
+    run = _Run(place, found, {ref.variable for ref in access.written(body)})
     try:
         run.execute(body, TRUE)
         run.finish()
@@ -182,7 +182,7 @@ class _Run:
         elif guard == TRUE and self._is_elementwise(loop, body):
             own = replace(loop, index=part_index(len(self._place.loops)))
             body = algebra.replace(body, {loop.index: own.index})
-            assigned = {ref.variable for ref in effects.written(body)}
+            assigned = {ref.variable for ref in access.written(body)}
             inner = _Run(self._place.inside(own), self._parts, self._assigned)
             inner._inherited, inner._final = self._inherited | self._held, self._final
             inner.execute(body, TRUE)
@@ -198,17 +198,17 @@ class _Run:
     def _summand(self, statement: ir.For) -> tuple[ir.Ref, ir.Expr] | None:
         match statement.body:
             case (ir.Assign(total, ir.Op("+", (first, term))),) if first == total:
-                is_apart = total.variable not in algebra.variables_in(term)
+                is_apart = total.variable not in access.variables_in(term)
                 if is_apart and self._is_one_element(total):
                     return total, term
         return None
 
     def _is_elementwise(self, loop: ir.Loop, body: Sequence[ir.Statement]) -> bool:
         """Whether each pass assigns elements of its own, which nothing else has touched."""
-        targets = {t for t in effects.written(body) if t.variable.role is not ir.Role.LOCAL}
+        targets = {t for t in access.written(body) if t.variable.role is not ir.Role.LOCAL}
         assigned = {target.variable for target in targets}
         touched = {ref.variable for ref in (*self._held, *self._inherited)} | self._final
-        reads = [ref for ref in effects.read(body) if ref.variable in assigned | touched]
+        reads = [ref for ref in access.read(body) if ref.variable in assigned | touched]
         return (
             effects.is_parametric(loop)
             and not assigned & touched

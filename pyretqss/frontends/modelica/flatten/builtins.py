@@ -14,6 +14,7 @@ from pyretqss.frontends.modelica.values.context import Flattening, Place
 from pyretqss.frontends.modelica.values.values import Data, Value
 from pyretqss.ir import algebra
 from pyretqss.ir.algebra import ZERO, op
+from pyretqss.ir.operators import MATH_FUNCTIONS
 
 _REAL, _INTEGER, _BOOLEAN = ir.Type.REAL, ir.Type.INTEGER, ir.Type.BOOLEAN
 UNSUPPORTED = frozenset(
@@ -88,9 +89,7 @@ def _no_event(_: Flattening, value: Value) -> Value:
 
 
 _BY_VALUE: dict[str, tuple[int, Callable[..., Value]]] = {
-    **{
-        name: (1, _mathematical(name, _REAL)) for name in (*algebra.MATH_FUNCTIONS, "floor", "ceil")
-    },
+    **{name: (1, _mathematical(name, _REAL)) for name in (*MATH_FUNCTIONS, "floor", "ceil")},
     **{name: (1, _mathematical(name, _INTEGER)) for name in ("integer", "sign")},
     **{name: (2, _mathematical(name, None)) for name in ("div", "mod", "rem")},
     **arrays.FUNCTIONS,

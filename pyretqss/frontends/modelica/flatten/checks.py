@@ -7,8 +7,8 @@ from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Instance
 from pyretqss.frontends.modelica.flatten import builtins, components
 from pyretqss.frontends.modelica.syntax import tree
-from pyretqss.frontends.modelica.values import effects
 from pyretqss.frontends.modelica.values.context import Flattening, Parts
+from pyretqss.ir import access
 from pyretqss.ir.traversal import walk
 
 
@@ -26,11 +26,11 @@ def parameter(flat: Flattening, leaf: Instance, declared: ir.Declare, parts: Par
     is_given = name in flat.folder.overrides
     if is_given and components.is_final(leaf):
         raise ModelError(f"{name} is final, so it cannot be set", leaf.at)
-    if not variable.dims and any(ref.variable is variable for ref in effects.read(declared)):
+    if not variable.dims and any(ref.variable is variable for ref in access.read(declared)):
         raise ModelError(f"the value of {name} depends on itself", leaf.at)
     if variable.role is not ir.Role.PARAMETER or flat.is_classic:
         return
-    for ref in effects.read(declared):
+    for ref in access.read(declared):
         if ref.variable.role not in (ir.Role.PARAMETER, ir.Role.LOCAL):
             message = f"the parameter {name} cannot depend on the variable {ref.variable.name}"
             raise ModelError(message, leaf.at)
@@ -39,7 +39,7 @@ def parameter(flat: Flattening, leaf: Instance, declared: ir.Declare, parts: Par
     is_empty = any(size and flat.folder.peek(size) == 0 for size in variable.dims)
     if declared.body or is_given or is_empty or components.is_solved_at_start(flat, leaf):
         return
-    if variable not in {target.variable for target in effects.written(parts.initial_algorithms)}:
+    if variable not in {target.variable for target in access.written(parts.initial_algorithms)}:
         remedy = f"give it one in the model, or set it, as in --set {name}=1"
         raise ModelError(f"the parameter {name} has no value: {remedy}", leaf.at)
 
@@ -56,7 +56,7 @@ def initial_algorithms(flat: Flattening, algorithms: object) -> None:
             raise ModelError("reinit can stand only inside 'when'", node.location)
         if not isinstance(node, ir.Assign | ir.Evaluate):
             continue
-        for variable in (target.variable for target in effects.written(node)):
+        for variable in (target.variable for target in access.written(node)):
             if variable in bound:
                 message = f"{variable.name} has a value already; declare it with (fixed = false)"
                 raise ModelError(message, node.location)

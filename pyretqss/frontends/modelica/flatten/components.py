@@ -14,7 +14,7 @@ from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import effects, values
 from pyretqss.frontends.modelica.values.context import Flattening, Place, part_index
 from pyretqss.frontends.modelica.values.values import Anything, Data, Indices, Record, Value
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 from pyretqss.ir.algebra import ONE
 from pyretqss.ir.traversal import walk
 
@@ -297,7 +297,7 @@ def _compact(flat: Flattening, instance: Instance, whole: Value) -> Value:
         given = bound(flat, instance, binding, outer)
         element = given.at(tuple(flat.new_index() for _ in given.dims))
     computed = (*statements, element)
-    if effects.has_effects(flat, computed) or variable in algebra.variables_in(computed):
+    if effects.has_effects(flat, computed) or variable in access.variables_in(computed):
         return whole
     if not any(algebra.contains(computed, index) for index in outer):
         variable.dims = whole.dims[depth:]

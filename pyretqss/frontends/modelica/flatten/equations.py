@@ -24,7 +24,7 @@ from pyretqss.frontends.modelica.values.context import (
     part_index,
 )
 from pyretqss.frontends.modelica.values.values import Indices, Value
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 from pyretqss.ir.algebra import TRUE, op
 
 _Branches = list[tuple[tree.Expression, list[tree.Clause]]]
@@ -76,7 +76,7 @@ def _add_section(place: Place, section: tree.Section, parts: Parts) -> None:
 def _refuse_two_whens(events: list[ir.Event]) -> None:
     owners: dict[object, ir.Event] = {}
     for event in events:
-        for target in effects.written(event):
+        for target in access.written(event):
             is_one = all(isinstance(i, ir.Constant) or i in _indices(event) for i in target.indices)
             owner = owners.setdefault((event.loops, target), event)
             if is_one and owner is not event and target.variable.role is not ir.Role.LOCAL:

@@ -26,7 +26,8 @@ from pyretqss.frontends.modelica.values.values import (
     Record,
     Value,
 )
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
+from pyretqss.ir.ordering import LoopError, order
 from pyretqss.ir.traversal import rewrite, walk
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Kind
@@ -259,10 +260,10 @@ def _write_body(flat: Flattening, instance: Instance) -> None:
         for group in _bindings(flat, child)
     ]
     try:
-        order = ordering.order(len(bindings), ordering.data_flow(flat, bindings))
-    except ordering.LoopError:
+        sequence = order(len(bindings), ordering.data_flow(flat, bindings))
+    except LoopError:
         raise ModelError(f"variables of {instance.kind.name} depend on each other") from None
-    for number in order:
+    for number in sequence:
         for statement in bindings[number]:
             flat.emit(statement)
     for scope, section in sections:
@@ -314,4 +315,4 @@ def _fixed_scalar(flat: Flattening, local: Instance) -> Value | None:
 
 
 def _is_of_inputs(flat: Flattening, part: object) -> bool:
-    return flat.function_inputs.issuperset(algebra.variables_in(part))
+    return flat.function_inputs.issuperset(access.variables_in(part))

@@ -7,8 +7,9 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.modelica.values import effects, values
+from pyretqss.frontends.modelica.values import values
 from pyretqss.frontends.modelica.values.context import Equation, Place
+from pyretqss.ir import access
 from pyretqss.ir.traversal import map_children, walk
 
 
@@ -21,7 +22,7 @@ class Outliner:
         self._inner = {node.index for node in walk(body) if isinstance(node, ir.Loop)}
         self._inputs: dict[ir.Expr, ir.Variable] = {}
         self._outputs: dict[ir.ArrayRef, ir.Variable] = {}
-        for target in effects.written(body):
+        for target in access.written(body):
             if target.variable.role is not ir.Role.LOCAL and self._own(target) not in self._outputs:
                 whole = self._own(target)
                 sizes = whole.variable.dims[len(whole.indices) :]

@@ -14,7 +14,7 @@ from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import effects, values
 from pyretqss.frontends.modelica.values.context import Flattening, Place
 from pyretqss.frontends.modelica.values.values import Anything, Indices, Value
-from pyretqss.ir import algebra
+from pyretqss.ir import access, algebra
 from pyretqss.ir.traversal import walk
 
 _COPIES_LIMIT = 150
@@ -80,12 +80,12 @@ def _check_targets(place: Place, are_equations: bool) -> None:
     emitted = place.flat.statements
     if place.flat.is_classic:
         return
-    for target in effects.written(emitted):
+    for target in access.written(emitted):
         name = target.variable.name
         if target.variable in place.flat.function_inputs:
             raise ModelError(f"{name} is an input, so the function cannot assign it")
         is_model_variable = target.variable.role is not ir.Role.LOCAL
-        if are_equations and is_model_variable and target in effects.read(emitted):
+        if are_equations and is_model_variable and target in access.read(emitted):
             raise ModelError(f"{name} is given by itself; use pre() for the value before the event")
 
 
@@ -170,7 +170,7 @@ def assign(
         return
     probe = tuple(flat.new_index() for _ in dims)
     with flat.block():
-        variables = algebra.variables_in(target.at(probe))
+        variables = access.variables_in(target.at(probe))
     flat.check_type(target, value, variables[0].name if variables else "the left side")
     if make is ir.Assign and _receive_directly(flat, target, value):
         return
@@ -195,7 +195,7 @@ def _assign_fields(flat: Flattening, pairs: list[tuple[Value, Value]]) -> None:
     if len(pairs) > 1:
         with flat.block():
             samples = [[v.at(tuple(flat.new_index() for _ in v.dims)) for v in p] for p in pairs]
-        targets, given = (algebra.variables_in(side) for side in zip(*samples, strict=True))
+        targets, given = (access.variables_in(side) for side in zip(*samples, strict=True))
         if set(targets) & set(given):
             pairs = [(target, copied(flat, value)) for target, value in pairs]
     for target, value in pairs:
@@ -208,7 +208,7 @@ def _reads_other_elements(flat: Flattening, target: Value, value: Value, probe: 
     assigned = {ref.variable for ref in walk(own) if isinstance(ref, ir.Ref)}
     if isinstance(own, ir.Ref):
         assigned = {own.variable}
-    return any(ref.variable in assigned and ref != own for ref in effects.read((*needed, item)))
+    return any(ref.variable in assigned and ref != own for ref in access.read((*needed, item)))
 
 
 def _receive_directly(flat: Flattening, target: Value, value: Value) -> bool:
@@ -221,7 +221,7 @@ def _receive_directly(flat: Flattening, target: Value, value: Value) -> bool:
     is_short = all(values.unrolled_size(size) for size in value.dims)
     if is_short or variable.type is not value.whole.variable.type:
         return False
-    if variable in algebra.variables_in(last.call) or value.whole.variable.location:
+    if variable in access.variables_in(last.call) or value.whole.variable.location:
         return False
     flat.statements[-1] = replace(last, targets=(target.whole,))
     return True
@@ -296,7 +296,7 @@ def _write_if(
         return
     flat = place.flat
     test = expressions.condition(place, branches[0][0])
-    is_evaluated = flat.evaluated.issuperset(algebra.variables_in(test))
+    is_evaluated = flat.evaluated.issuperset(access.variables_in(test))
     if is_evaluated and (known := flat.folder.fold(test)) is not None:
         test = ir.Constant(bool(known))
     if isinstance(test, ir.Constant):

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from pyretqss import ir
-from pyretqss.ir.traversal import children, walk
+from pyretqss.ir.traversal import walk
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Effect, Mode, Resource
 
@@ -43,34 +42,3 @@ def is_parametric(part: object) -> bool:
 
 
 _TIMED = ("sample", "initial")
-
-
-def written(part: object) -> Iterator[ir.Ref | ir.ArrayRef]:
-    """The targets of assignments, without those of `reinit`."""
-    for node in walk(part):
-        if isinstance(node, ir.Assign):
-            yield node.target
-        elif isinstance(node, ir.Evaluate):
-            yield from filter(None, node.targets)
-
-
-def read(part: object) -> Iterator[ir.Ref | ir.ArrayRef]:
-    """The elements whose present value is read: not those under `pre`."""
-    seen: set[int] = set()
-    stack = [*children((part,))]
-    while stack:
-        node = stack.pop()
-        if id(node) in seen:
-            continue
-        seen.add(id(node))
-        match node:
-            case ir.Assign(target, value) | ir.Reinit(target, value):
-                stack += [*target.indices, value]
-            case ir.Evaluate(call, targets):
-                stack += [call, *(index for t in targets if t for index in t.indices)]
-            case ir.Pre(ref):
-                stack += ref.indices
-            case _:
-                if isinstance(node, ir.Ref | ir.ArrayRef):
-                    yield node
-                stack += children(node)

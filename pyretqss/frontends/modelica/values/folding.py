@@ -11,7 +11,8 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.values.values import EXPANSION_LIMIT
-from pyretqss.ir.algebra import OPERATIONS, replace
+from pyretqss.ir.algebra import replace
+from pyretqss.ir.operators import OPERATORS
 
 Number = bool | int | float
 _STAND_IN = 60  # for a size that only the run knows
@@ -133,9 +134,9 @@ class Folder:
                 return known
             case ir.Op("if", (condition, then, otherwise)):
                 return inner(then if inner(condition) else otherwise)
-            case ir.Op(name, args) if name in OPERATIONS:
+            case ir.Op(name, args) if name in OPERATORS:
                 try:
-                    return OPERATIONS[name](*map(inner, args))
+                    return OPERATORS[name].value(*map(inner, args))
                 except (ArithmeticError, ValueError):
                     raise _UnknownError from None
             case ir.Reduce(name, loop, body):
@@ -145,7 +146,7 @@ class Folder:
                     and 0 < len(counts[: EXPANSION_LIMIT + 1]) <= EXPANSION_LIMIT
                 ):
                     terms = (inner(replace(body, {loop.index: ir.Constant(i)})) for i in counts)
-                    return functools.reduce(OPERATIONS[_REDUCTIONS[name]], terms)
+                    return functools.reduce(OPERATORS[_REDUCTIONS[name]].value, terms)
             case ir.Ref(variable, indices) if variable in self.bindings:
                 try:
                     return self._element(variable, tuple(int(inner(i)) for i in indices), used)

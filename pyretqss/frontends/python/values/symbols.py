@@ -12,8 +12,7 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.values.context import UncompilableError, current
-
-_TRUTHS = {"<", "<=", ">", ">=", "==", "!=", "and", "or", "not"}
+from pyretqss.ir.operators import OPERATORS, gives_truth
 
 
 class Deferred(np.lib.mixins.NDArrayOperatorsMixin):
@@ -105,7 +104,7 @@ def is_text(value: Any) -> bool:
 def is_truth(value: Any) -> bool:
     match expression_of(value):
         case ir.Op(name):
-            return name in _TRUTHS
+            return gives_truth(name)
         case ir.Constant(constant):
             return isinstance(constant, bool)
         case ir.Ref(variable):
@@ -188,19 +187,12 @@ def _named(name: str) -> Callable[..., Any]:
     return lambda *operands: op(name, *operands)
 
 
-_IR_NAMES = {
-    "divide": "/", "power": "^", "float_power": "^", "negative": "neg", "remainder": "mod",
-    "fmod": "rem", "absolute": "abs", "fabs": "abs", "minimum": "min", "maximum": "max",
-    "fmin": "min", "fmax": "max", "less": "<", "less_equal": "<=", "greater": ">",
-    "greater_equal": ">=", "equal": "==", "not_equal": "!=", "arcsin": "asin", "arccos": "acos",
-    "arctan": "atan", "arctan2": "atan2",
-}  # fmt: skip
-_SAME_NAMES = "sign sqrt floor ceil trunc sin cos tan sinh cosh tanh exp log log10"
+_SYNONYMS = {"power": "^", "fabs": "abs", "fmin": "min", "fmax": "max", "floor": "floor"}
 
 # By the name of numpy's ufunc, for operands of which at least one is a Symbol.
 RULES: dict[str, Callable[..., Any]] = {
-    **{name: _named(ir_name) for name, ir_name in _IR_NAMES.items()},
-    **{name: _named(name) for name in _SAME_NAMES.split()},
+    **{row.numpy: _named(name) for name, row in OPERATORS.items() if row.numpy},
+    **{name: _named(ir_name) for name, ir_name in _SYNONYMS.items()},
     "add": add,
     "subtract": lambda a, b: add(a, -b) if type(b) is int else a if _is(b, 0) else op("-", a, b),
     "multiply": _multiply,
