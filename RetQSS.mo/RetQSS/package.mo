@@ -1,6 +1,7 @@
 package RetQSS "Particles that move through 3-D meshes"
   annotation(
-    version = "0.1.0",
+    version = "0.2.0",
+    conversion(noneFromVersion = "0.1.0"),
     preferredView = "info",
     Icon(graphics = {
       Rectangle(extent = {{-100, 100}, {100, -100}}, radius = 25, lineColor = {0, 70, 127},
