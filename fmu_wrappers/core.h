@@ -5,10 +5,11 @@
 #ifndef RETQSS_FMU_CORE_H
 #define RETQSS_FMU_CORE_H
 
+#include "base/platform.h"
 #include "log.h"
 #include "manifest.h"
 
-#define RQ_FMU_EXPORT __attribute__((visibility("default")))
+#define RQ_FMU_EXPORT RQ_EXPORT
 
 typedef struct rq_fmu rq_fmu;
 typedef struct rq_fmu_state rq_fmu_state;

@@ -14,12 +14,12 @@ static void log_list(rq_fmu *fmu, rq_fmu_status status, const char *format, va_l
 static void log_list(rq_fmu *fmu, rq_fmu_status status, const char *format, va_list arguments) {
     rq_error line = {RQ_OK, ""};
     rq_fail_list(&line, RQ_BAD_ARGUMENT, format, arguments);
-    pthread_mutex_lock(&fmu->log_lock);
+    rq_mutex_lock(&fmu->log_lock);
     fmu->has_warned |= status == RQ_FMU_WARNING;
     if (fmu->logs[status]) {
         rq_fmu_write_log(&fmu->logger, fmu->name, status, fmu->caller, line.message);
     }
-    pthread_mutex_unlock(&fmu->log_lock);
+    rq_mutex_unlock(&fmu->log_lock);
 }
 
 void rq_fmu_log(rq_fmu *fmu, rq_fmu_status status, const char *format, ...) {
@@ -167,7 +167,7 @@ rq_fmu *rq_fmu_create(const rq_fmu_request *request, const char *caller) {
     fmu->caller = caller;
     fmu->logger = request->logger;
     fmu->may_return_early = request->may_return_early;
-    pthread_mutex_init(&fmu->log_lock, NULL);
+    rq_mutex_create(&fmu->log_lock);
 
     // A status that is not OK must come with its reason, unless the importer later declines that.
     fmu->logs[RQ_FMU_WARNING] = fmu->logs[RQ_FMU_ERROR] = true;
@@ -188,7 +188,7 @@ void rq_fmu_destroy(rq_fmu *fmu) {
         free(fmu->texts[slot]);
     }
     rq_fmu_manifest_release(&fmu->manifest);
-    pthread_mutex_destroy(&fmu->log_lock);
+    rq_mutex_destroy(&fmu->log_lock);
     free(fmu->column);
     free(fmu->numbers);
     free(fmu->offsets);

@@ -2,8 +2,7 @@
 #ifndef RETQSS_FMU_INSTANCE_H
 #define RETQSS_FMU_INSTANCE_H
 
-#include <pthread.h>
-
+#include "base/platform.h"
 #include "core.h"
 #include "engine/simulation.h"
 
@@ -45,7 +44,7 @@ struct rq_fmu {
 
     rq_fmu_logger logger;
     bool logs[RQ_FMU_STATUS_COUNT];
-    pthread_mutex_t log_lock; // the engine's threads may warn at once
+    rq_mutex log_lock; // the engine's threads may warn at once
     const char *caller;
     bool has_warned; // during this call
 

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "base/checksum.h"
+#include "base/platform.h"
 #include "world/bytes.h"
 
 enum { WORD = 8 };
@@ -111,7 +112,7 @@ static void read_all(reader *from, rq_fmu_manifest *manifest) {
 }
 
 static char *contents_of(const char *path, size_t *size) {
-    FILE *file = fopen(path, "rb");
+    FILE *file = rq_file_open(path, "rb");
     if (!file) {
         return NULL;
     }

@@ -1,13 +1,11 @@
-// NOLINTNEXTLINE(bugprone-reserved-identifier): glibc declares dladdr only with this
-#define _GNU_SOURCE
 #include "resources.h"
 
 #include <ctype.h>
-#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+#include "base/platform.h"
 
 char *rq_fmu_join(const char *folder, const char *name) {
     size_t size = strlen(folder) + strlen(name) + 2;
@@ -20,7 +18,11 @@ char *rq_fmu_join(const char *folder, const char *name) {
 
 // Takes file:/path, file:///path and file://host/path.
 static char *path_of_uri(const char *uri) {
-    const char *at = strncasecmp(uri, "file:", 5) == 0 ? uri + 5 : uri;
+    size_t scheme = 0;
+    while (scheme < 5 && tolower((unsigned char)uri[scheme]) == "file:"[scheme]) {
+        scheme++;
+    }
+    const char *at = scheme == 5 ? uri + 5 : uri;
     if (strncmp(at, "//", 2) == 0) {
         at += 2 + strcspn(at + 2, "/");
     }
@@ -37,13 +39,11 @@ static char *path_of_uri(const char *uri) {
 }
 
 static char *beside_binaries(void) {
-    static const char anchor = 0;
-    Dl_info library;
-    char *folder = dladdr(&anchor, &library) ? strdup(library.dli_fname) : NULL;
-    char *slash = folder ? strrchr(folder, '/') : NULL;
+    char *folder = rq_path_of_binary();
+    size_t length = folder ? rq_path_folder_length(folder) : 0;
     char *path = NULL;
-    if (slash) {
-        *slash = '\0';
+    if (length) {
+        folder[length - 1] = '\0';
         path = rq_fmu_join(folder, "../../resources");
     }
     free(folder);
@@ -52,7 +52,7 @@ static char *beside_binaries(void) {
 
 // Frees `folder`. Its absolute path, which outlasts a change of the working folder.
 static char *settled(char *folder) {
-    char *path = folder ? realpath(folder, NULL) : NULL;
+    char *path = folder ? rq_path_resolve(folder) : NULL;
     free(folder);
     return path;
 }

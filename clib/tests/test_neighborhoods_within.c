@@ -227,25 +227,24 @@ typedef struct {
     void *job;
 } share;
 
-static void *run_share(void *data) {
+static void run_share(void *data) {
     const share *own = data;
     for (int64_t block = own->index; block < own->block_count; block += THREADS) {
         own->work(own->job, block);
     }
-    return NULL;
 }
 
 static void run_on_threads(void *data, int64_t block_count, void (*work)(void *, int64_t),
                            void *job) {
     (void)data;
-    pthread_t threads[THREADS];
+    rq_thread threads[THREADS];
     share shares[THREADS];
     for (int i = 0; i < THREADS; i++) {
         shares[i] = (share){i, block_count, work, job};
-        CHECK(pthread_create(&threads[i], NULL, run_share, &shares[i]) == 0);
+        CHECK(rq_thread_start(&threads[i], run_share, &shares[i]));
     }
     for (int i = 0; i < THREADS; i++) {
-        CHECK(pthread_join(threads[i], NULL) == 0);
+        rq_thread_join(&threads[i]);
     }
 }
 

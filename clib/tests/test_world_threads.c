@@ -15,7 +15,7 @@ typedef struct {
     rq_key own;
 } block;
 
-static void *run_block(void *data) {
+static void run_block(void *data) {
     block *work = data;
     rq_context *context = work->context;
     for (int32_t p = work->first; p < work->first + PARTICLES / BLOCKS; p++) {
@@ -28,7 +28,6 @@ static void *run_block(void *data) {
         rq_query_particle_setProperty(context, p, work->own, crowd + distance);
         rq_query_volume_addPropertyVector(context, volume, work->sum, point);
     }
-    return NULL;
 }
 
 static void run(bool is_threaded, double sums[VOLUMES * 3], double own[PARTICLES]) {
@@ -48,19 +47,21 @@ static void run(bool is_threaded, double sums[VOLUMES * 3], double own[PARTICLES
     rq_world_prepare_property(context, RQ_OF_PARTICLE, own_key);
 
     block blocks[BLOCKS];
-    pthread_t threads[BLOCKS];
+    rq_thread threads[BLOCKS];
     for (int b = 0; b < BLOCKS; b++) {
         blocks[b] =
             (block){rq_context_create(world), {0}, 1 + b * PARTICLES / BLOCKS, sum_key, own_key};
         if (is_threaded) {
             blocks[b].context->journal = &blocks[b].journal;
-            CHECK(pthread_create(&threads[b], NULL, run_block, &blocks[b]) == 0);
+            CHECK(rq_thread_start(&threads[b], run_block, &blocks[b]));
         } else {
             run_block(&blocks[b]);
         }
     }
     for (int b = 0; b < BLOCKS; b++) {
-        CHECK(!is_threaded || pthread_join(threads[b], NULL) == 0);
+        if (is_threaded) {
+            rq_thread_join(&threads[b]);
+        }
         CHECK(blocks[b].context->error.status == RQ_OK);
         rq_journal_replay(&blocks[b].journal);
         rq_journal_release(&blocks[b].journal);

@@ -18,7 +18,6 @@
 #include "queries/queries.h"
 #include "walls/walls.h"
 
-#define RQ_EXPORT __attribute__((visibility("default")))
 #define RQ_COLD __attribute__((cold))
 
 // Defines an `rq_kernel_map` from a function that works out the terms of one pair.

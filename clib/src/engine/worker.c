@@ -10,7 +10,7 @@ rq_worker *rq_worker_create(rq_simulation *simulation) {
     const rq_settings *settings = &simulation->settings;
     int32_t world_count = simulation->model->world_count;
     rq_worker *worker =
-        aligned_alloc(RQ_CACHE_LINE, (sizeof *worker / RQ_CACHE_LINE + 1) * RQ_CACHE_LINE);
+        rq_allocate_aligned(RQ_CACHE_LINE, (sizeof *worker / RQ_CACHE_LINE + 1) * RQ_CACHE_LINE);
     if (!worker) {
         return NULL;
     }

@@ -7,7 +7,7 @@ static const rq_voxel *find_voxels(rq_world *world) {
     if (voxels) {
         return voxels;
     }
-    (void)pthread_mutex_lock(&world->lock);
+    rq_mutex_lock(&world->lock);
     voxels = *part;
     if (!voxels) {
         voxels = calloc((size_t)world->mesh->volume_count + 1, sizeof *voxels);
@@ -16,7 +16,7 @@ static const rq_voxel *find_voxels(rq_world *world) {
         }
         __atomic_store_n(part, voxels, __ATOMIC_RELEASE);
     }
-    (void)pthread_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&world->lock);
     return voxels;
 }
 

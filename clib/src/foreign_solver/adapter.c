@@ -2,9 +2,9 @@
 #include "foreign_solver/adapter.h"
 
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "api/public.h"
+#include "base/platform.h"
 #include "queries/queries.h"
 
 int RetQSS_isURI(const char *file) {
@@ -12,7 +12,7 @@ int RetQSS_isURI(const char *file) {
 }
 
 int RetQSS_isForTool(const char *file) {
-    bool is_lost = *file && *file != '/' && access(file, F_OK) != 0;
+    bool is_lost = *file && !rq_path_is_absolute(file) && rq_file_find(file, NULL) == RQ_NO_FILE;
     return (RetQSS_isURI(file) || is_lost) && !rq_job_exists();
 }
 

@@ -1,29 +1,25 @@
-#define _GNU_SOURCE // NOLINT(bugprone-reserved-identifier): for dladdr
 #include "foreign_solver/job.h"
 
-#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
-// A program that has loaded an FMU has it. Others then need not link libdl.
-#pragma weak dladdr
+#include "base/platform.h"
 
 enum { LONGEST_PATH = 4096 };
 
 static bool find_job(char path[LONGEST_PATH]) {
-    const char *named = getenv("RETQSS_JOB");
-    if (named && *named) {
-        return snprintf(path, LONGEST_PATH, "%s", named) < LONGEST_PATH;
-    }
     static const char INSIDE[] = "../../resources/retqss/job"; // from binaries/<platform>
-    Dl_info binary;
-    const char *slash = dladdr && dladdr(INSIDE, &binary) ? strrchr(binary.dli_fname, '/') : NULL;
-    return slash &&
-           snprintf(path, LONGEST_PATH, "%.*s/%s", (int)(slash - binary.dli_fname),
-                    binary.dli_fname, INSIDE) < LONGEST_PATH &&
-           access(path, R_OK) == 0;
+    char *named = rq_environment_variable("RETQSS_JOB");
+    char *binary = named ? NULL : rq_path_of_binary();
+    int folder = binary ? (int)rq_path_folder_length(binary) : 0;
+    bool is_found = named && snprintf(path, LONGEST_PATH, "%s", named) < LONGEST_PATH;
+    if (folder && snprintf(path, LONGEST_PATH, "%.*s%s", folder, binary, INSIDE) < LONGEST_PATH) {
+        is_found = rq_file_find(path, NULL) != RQ_NO_FILE;
+    }
+    free(named);
+    free(binary);
+    return is_found;
 }
 
 bool rq_job_exists(void) {
@@ -33,7 +29,7 @@ bool rq_job_exists(void) {
 
 // With a zero at its end; NULL on failure.
 static char *read_whole(const char *path, size_t *size) {
-    FILE *file = fopen(path, "rb");
+    FILE *file = rq_file_open(path, "rb");
     if (!file) {
         return NULL;
     }
@@ -77,8 +73,7 @@ bool rq_job_read(rq_job *job, rq_error *error) {
         return false;
     }
     split_entries(job, size);
-    const char *slash = strrchr(path, '/');
-    job->folder_length = slash ? (int)(slash - path) + 1 : 0;
+    job->folder_length = (int)rq_path_folder_length(path);
     memcpy(job->path, path, (size_t)job->folder_length);
     const rq_job_entry *seed = rq_job_next(job, "seed", NULL);
     job->seed = seed ? strtoull(seed->value, NULL, 10) : 0;
@@ -104,7 +99,7 @@ const char *rq_job_file(rq_job *job, const char *name) {
     while (entry && strcmp(entry->name, name) != 0) {
         entry = rq_job_next(job, "file", entry);
     }
-    if (!entry || *entry->value == '/') {
+    if (!entry || rq_path_is_absolute(entry->value)) {
         return entry ? entry->value : NULL;
     }
     memcpy(job->path + job->folder_length, entry->value, strlen(entry->value) + 1);

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "base/platform.h"
 #include "io/arrays.h"
 #include "io/cell_kinds.h"
 #include "io/file_limits.h"
@@ -12,8 +13,7 @@
 enum { HEAD_SIZE = 1 << 16 };
 
 static bool has_extension(const char *path) {
-    const char *slash = strrchr(path, '/');
-    return strchr(slash ? slash : path, '.') != NULL;
+    return strchr(path + rq_path_folder_length(path), '.') != NULL;
 }
 
 static rq_file_format format_of_head(rq_text head) {

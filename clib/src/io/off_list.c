@@ -1,8 +1,7 @@
 // A list of OFF files, each of which is one cell.
-#include <dirent.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "base/platform.h"
 #include "io/arrays.h"
 #include "io/encoding.h"
 #include "io/file_limits.h"
@@ -35,35 +34,34 @@ rq_span rq_off_list_entry(rq_text *text) {
     return is_quoted ? (rq_span){entry.start + 1, entry.length - 2} : entry;
 }
 
+static void take_letter_case(void *wanted, const char *name) {
+    if (rq_span_is(rq_span_of(wanted), name)) {
+        memcpy(wanted, name, strlen(wanted));
+    }
+}
+
 // A list from Windows may have backslashes, and another letter case than its files.
 static void match_as_on_windows(char path[MAX_PATH_SIZE], size_t folder_length) {
     for (char *at = path + folder_length; (at = strchr(at, '\\'));) {
         *at = '/';
     }
-    char *slash = strrchr(path, '/');
-    char *name = slash ? slash + 1 : path;
+    char *name = path + rq_path_folder_length(path);
     char folder_path[MAX_PATH_SIZE + 1] = {0};
     memcpy(folder_path, path, (size_t)(name - path));
     folder_path[name - path] = '.';
-    DIR *folder = access(path, F_OK) == 0 ? NULL : opendir(folder_path);
-    if (!folder) {
-        return;
+    if (rq_file_find(path, NULL) == RQ_NO_FILE) {
+        rq_folder_visit(folder_path, take_letter_case, name);
     }
-    for (const struct dirent *file; (file = readdir(folder));) {
-        if (rq_span_is(rq_span_of(name), file->d_name)) {
-            memcpy(name, file->d_name, strlen(name));
-        }
-    }
-    closedir(folder);
 }
 
 static void resolve(const char *list, rq_span entry, char path[MAX_PATH_SIZE]) {
-    const char *slash = strrchr(list, '/');
-    size_t length = slash && *entry.start != '/' ? (size_t)(slash + 1 - list) : 0;
+    char start[3] = {0};
+    memcpy(start, entry.start, entry.length < 2 ? entry.length : 2);
+    size_t length = rq_path_is_absolute(start) ? 0 : rq_path_folder_length(list);
     length = length < MAX_PATH_SIZE ? length : 0;
     memcpy(path, list, length);
     rq_copy_as_utf8(entry.start, entry.length, path + length, MAX_PATH_SIZE - length);
-    if (access(path, F_OK) != 0) {
+    if (rq_file_find(path, NULL) == RQ_NO_FILE) {
         match_as_on_windows(path, length);
     }
 }

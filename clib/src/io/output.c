@@ -3,9 +3,8 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
+#include "base/platform.h"
 #include "io/numbers.h"
 #include "io/storage.h"
 
@@ -21,8 +20,8 @@ struct rq_output {
 };
 
 rq_status rq_fail_on_file(rq_error *error, const char *path, const char *done, int number) {
-    char reason[128] = "unknown error";
-    (void)strerror_r(number, reason, sizeof reason);
+    char reason[128];
+    rq_describe_errno(number, reason, sizeof reason);
     return rq_fail(error, RQ_BAD_FILE, "%s: cannot be %s: %s", path, done, reason);
 }
 
@@ -36,12 +35,12 @@ rq_output *rq_output_open(const char *path, rq_error *error) {
     output->draft = output->path + size;
 
     // Renaming would replace a link, a pipe or a device instead of writing to it.
-    struct stat status;
-    if (lstat(path, &status) != 0 || S_ISREG(status.st_mode)) {
-        (void)snprintf(output->draft, size + DRAFT_SUFFIX_SIZE, "%s.%ld-%p.part", path,
-                       (long)getpid(), (void *)output);
+    rq_file_kind kind = rq_file_find(path, NULL);
+    if ((kind == RQ_NO_FILE || kind == RQ_PLAIN_FILE) && !rq_file_is_link(path)) {
+        (void)snprintf(output->draft, size + DRAFT_SUFFIX_SIZE, "%s.%lld-%p.part", path,
+                       (long long)rq_process_id(), (void *)output);
     }
-    output->file = fopen(*output->draft ? output->draft : path, "wb");
+    output->file = rq_file_open(*output->draft ? output->draft : path, "wb");
     if (!output->file) {
         rq_fail_on_file(error, path, "written", errno);
         free(output);
@@ -65,12 +64,12 @@ rq_status rq_output_close(rq_output *output, rq_error *error) {
     flush(output);
     note_failure(output, fclose(output->file) != 0);
     if (*output->draft && !output->failure) {
-        note_failure(output, rename(output->draft, output->path) != 0);
+        note_failure(output, !rq_file_replace(output->draft, output->path));
     }
     rq_status status = RQ_OK;
     if (output->failure) {
         status = rq_fail_on_file(error, output->path, "written", output->failure);
-        (void)remove(output->draft);
+        (void)rq_file_remove(output->draft);
     }
     free(output);
     return status;

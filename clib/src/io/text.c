@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
+#include "base/platform.h"
 #include "io/encoding.h"
 #include "io/file_limits.h"
 #include "io/numbers.h"
@@ -12,24 +12,25 @@
 #include "io/storage.h"
 
 static bool measure(const char *path, size_t *size, rq_error *error) {
-    struct stat status;
-    if (stat(path, &status) != 0) {
+    int64_t length = 0;
+    rq_file_kind kind = rq_file_find(path, &length);
+    if (kind == RQ_NO_FILE) {
         rq_fail_on_file(error, path, "read", errno);
-    } else if (!S_ISREG(status.st_mode)) {
+    } else if (kind != RQ_PLAIN_FILE) {
         rq_fail(error, RQ_BAD_FILE, "%s: cannot be read: it is %s", path,
-                S_ISDIR(status.st_mode) ? "a folder" : "not an ordinary file");
-    } else if (status.st_size > (int64_t)RQ_MAX_FILE_GIGABYTES << 30) {
+                kind == RQ_FOLDER ? "a folder" : "not an ordinary file");
+    } else if (length > (int64_t)RQ_MAX_FILE_GIGABYTES << 30) {
         rq_fail(error, RQ_BAD_FILE, "%s: is larger than the limit of %d GB", path,
                 RQ_MAX_FILE_GIGABYTES);
     } else {
-        *size = (size_t)status.st_size < *size ? (size_t)status.st_size : *size;
+        *size = (size_t)length < *size ? (size_t)length : *size;
         return true;
     }
     return false;
 }
 
 static bool read_bytes(const char *path, char *bytes, size_t *size, rq_error *error) {
-    FILE *file = fopen(path, "rb");
+    FILE *file = rq_file_open(path, "rb");
     if (!file) {
         rq_fail_on_file(error, path, "read", errno);
         return false;

@@ -25,7 +25,7 @@ typedef enum {
 #define RQ_FAR 1e300
 
 typedef struct rq_plane_block {
-    _Alignas(32) double normals[3][4]; // x, y and z of four outward unit normals
+    _Alignas(16) double normals[3][4]; // x, y and z of four outward unit normals
     double offsets[4];                 // inside, normal . point <= offset
     int32_t neighbors[4];
     int32_t volume;

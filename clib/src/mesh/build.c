@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/pages.h"
+#include "base/platform.h"
 #include "mesh/builder.h"
 
 #define HUGE_PAGE ((size_t)2 << 20)
@@ -29,7 +30,7 @@ rq_plane_block *rq_builder_allocate_blocks(rq_builder *builder, int64_t count) {
     size_t bytes = (size_t)count * sizeof(rq_plane_block);
     size_t alignment = bytes >= HUGE_PAGE ? HUGE_PAGE : 64;
     bytes = (bytes + alignment - 1) / alignment * alignment;
-    return with_huge_pages(builder, aligned_alloc(alignment, bytes), bytes);
+    return with_huge_pages(builder, rq_allocate_aligned(alignment, bytes), bytes);
 }
 
 // Adds the surface's faces and vertices to a list that has those of the cells, as volume 0's.

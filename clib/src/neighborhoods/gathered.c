@@ -49,7 +49,7 @@ bool rq_gathered_reserve(rq_context *context, rq_gathered *list, size_t count) {
     if (count + LANES > list->offset_capacity) {
         size_t capacity = 2 * (count + LANES);
         free(list->offset_room);
-        list->offset_room = aligned_alloc(
+        list->offset_room = rq_allocate_aligned(
             sizeof(rq_four), (capacity + capacity / sizeof(rq_four) + 1) * sizeof(rq_four));
         list->owners = list->offset_room ? (uint8_t *)(list->offset_room + capacity) : NULL;
         list->offset_capacity = list->offset_room ? capacity : 0;

@@ -42,13 +42,13 @@ static bool open_cache(rq_rule *rule, const rq_world *world) {
 static rq_volume_list *make_list(rq_context *context, rq_rule *rule, int32_t volume) {
     rq_world *world = context->world;
     rq_volume_list *list = NULL;
-    (void)pthread_mutex_lock(&world->lock);
+    rq_mutex_lock(&world->lock);
     if (open_cache(rule, world)) {
         list = rule->lists[volume];
         list = list ? list : rq_list_maker_make(rule->maker, rule, volume);
         rule->lists[volume] = list;
     }
-    (void)pthread_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&world->lock);
     if (!list) {
         rq_fail_memory(context);
     }

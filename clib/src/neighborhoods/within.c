@@ -9,13 +9,13 @@ static bool find_periods(rq_context *context, const char *query, rq_search *sear
     if (!rq_check_mesh(context, query)) {
         return false;
     }
-    (void)pthread_mutex_lock(&world->lock);
+    rq_mutex_lock(&world->lock);
     int32_t misfit = 0;
     if (!search->has_periods) {
         misfit = rq_periods_find(world, world->parts[RQ_PART_WALLS], &search->periods);
         search->has_periods = !misfit;
     }
-    (void)pthread_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&world->lock);
     if (misfit) {
         RQ_QUERY_FAIL(context,
                       "%s: the periodic walls do not match. Periodic distances need up to three "
@@ -36,7 +36,7 @@ static const rq_sorted_grid *grid_for(rq_world *world, rq_search *search, double
     if (suits(grid, radius)) {
         return grid;
     }
-    (void)pthread_mutex_lock(&world->lock);
+    rq_mutex_lock(&world->lock);
     rq_sorted_grid *older = grid = search->grid;
     if (!suits(grid, radius)) {
         grid = rq_sorted_grid_create(&rq_neighborhoods_of(world)->snapshot, &search->periods,
@@ -46,7 +46,7 @@ static const rq_sorted_grid *grid_for(rq_world *world, rq_search *search, double
             search->grid = grid;
         }
     }
-    (void)pthread_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&world->lock);
     return grid;
 }
 

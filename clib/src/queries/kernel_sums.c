@@ -8,7 +8,7 @@ static bool map_pairs(rq_context *context, rq_gathered *list, const rq_kernel_ca
     if (count * (size_t)call->row_count >= sums->capacity) {
         size_t capacity = 2 * (count + 1) * (size_t)call->row_count;
         free(sums->terms);
-        sums->terms = aligned_alloc(sizeof(rq_four), capacity * sizeof(rq_four));
+        sums->terms = rq_allocate_aligned(sizeof(rq_four), capacity * sizeof(rq_four));
         sums->capacity = sums->terms ? capacity : 0;
     }
     if (!sums->terms) {

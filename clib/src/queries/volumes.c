@@ -159,7 +159,7 @@ static double roll(void *data) {
 static const double *running_capacities(rq_world *world) {
     double *sums = world->running_capacities;
     if (!sums) {
-        (void)pthread_mutex_lock(&world->lock);
+        rq_mutex_lock(&world->lock);
         sums = world->running_capacities;
         if (!sums) {
             sums = calloc((size_t)world->mesh->volume_count + 1, sizeof *sums);
@@ -168,7 +168,7 @@ static const double *running_capacities(rq_world *world) {
             }
             world->running_capacities = sums;
         }
-        (void)pthread_mutex_unlock(&world->lock);
+        rq_mutex_unlock(&world->lock);
     }
     return sums;
 }

@@ -24,9 +24,10 @@
 typedef double rq_lanes __attribute__((vector_size(8 * RQ_LANES), may_alias));
 typedef int64_t rq_mask __attribute__((vector_size(8 * RQ_LANES))); // what comparing gives
 
-// The row must be aligned.
+// The row must be aligned to 16 bytes.
 RQ_INLINE rq_lanes rq_lanes_load(const double row[4], int part) {
-    return ((const rq_lanes *)row)[part];
+    typedef double stored __attribute__((vector_size(8 * RQ_LANES), aligned(16), may_alias));
+    return ((const stored *)row)[part];
 }
 
 // Part of the row x, y, z, 0.

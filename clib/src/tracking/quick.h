@@ -11,7 +11,7 @@
 RQ_INLINE rq_lanes rq_without_false_folds(const rq_flight *flight, int degree,
                                           const rq_depths *depths, rq_lanes waits,
                                           int folded_lanes) {
-    static const _Alignas(32) double indices[4] = {0, 1, 2, 3};
+    static const _Alignas(16) double indices[4] = {0, 1, 2, 3};
     rq_lanes lead = rq_lanes_swap(depths->terms[degree]) - depths->terms[degree];
 #pragma GCC unroll 2
     for (int k = degree - 1; k >= 0; k--)

@@ -70,11 +70,11 @@ static struct rq_wall_tree *create_tree(const rq_mesh *mesh, const rq_wall_kinds
 
 static const struct rq_wall_tree *tree_of(rq_context *context, rq_walls *walls) {
     if (!walls->tree) {
-        (void)pthread_mutex_lock(&context->world->lock);
+        rq_mutex_lock(&context->world->lock);
         if (!walls->tree) {
             walls->tree = create_tree(context->world->mesh, &walls->kinds);
         }
-        (void)pthread_mutex_unlock(&context->world->lock);
+        rq_mutex_unlock(&context->world->lock);
     }
     if (!walls->tree) {
         rq_fail_memory(context);

@@ -2,8 +2,7 @@
 #ifndef RETQSS_WORLD_CONTEXT_H
 #define RETQSS_WORLD_CONTEXT_H
 
-#include <pthread.h>
-
+#include "base/platform.h"
 #include "base/vector.h"
 #include "world/journal.h"
 #include "world/members.h"
@@ -62,7 +61,7 @@ struct rq_world {
 
     rq_members members;
     void *parts[RQ_PART_COUNT];
-    pthread_mutex_t lock; // for lazy caches; not recursive
+    rq_mutex lock; // for lazy caches; not recursive
 
     _Atomic(double *) running_capacities; // by volume; NULL until a query needs them
 

@@ -142,7 +142,7 @@ void rq_members_note_moves(rq_members *members) {
 
 static bool refresh(rq_world *world) {
     rq_members *members = &world->members;
-    (void)pthread_mutex_lock(&members->lock);
+    rq_mutex_lock(&members->lock);
     bool has_room = allocate(world);
     if (has_room && members->state != RQ_MEMBERS_CURRENT) {
         if (members->state == RQ_MEMBERS_STALE ||
@@ -152,7 +152,7 @@ static bool refresh(rq_world *world) {
         members->budget = rebuild_cost(world);
         atomic_store_explicit(&members->state, RQ_MEMBERS_CURRENT, memory_order_release);
     }
-    (void)pthread_mutex_unlock(&members->lock);
+    rq_mutex_unlock(&members->lock);
     return has_room;
 }
 

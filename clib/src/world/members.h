@@ -2,9 +2,9 @@
 #ifndef RETQSS_WORLD_MEMBERS_H
 #define RETQSS_WORLD_MEMBERS_H
 
-#include <pthread.h>
 #include <stdatomic.h>
 
+#include "base/platform.h"
 #include "world/world.h"
 
 typedef enum {
@@ -22,7 +22,7 @@ typedef struct {
 
 typedef struct {
     _Atomic int state;
-    pthread_mutex_t lock; // not the world's, so that a cache may read the lists while it holds that
+    rq_mutex lock; // not the world's, so that a cache may read the lists while it holds that
     rq_member_list *lists; // by volume
     int32_t *listed_in;    // by particle
     int32_t *pool;

@@ -8,7 +8,7 @@ bool rq_particles_create(rq_world *world, int32_t count) {
     size_t size = (size_t)count + 1;
     uint64_t *draws = calloc(size, sizeof *draws);
     size_t lines = (size * sizeof(rq_track) + RQ_CACHE_LINE - 1) / RQ_CACHE_LINE;
-    world->tracks = aligned_alloc(RQ_CACHE_LINE, lines * RQ_CACHE_LINE);
+    world->tracks = rq_allocate_aligned(RQ_CACHE_LINE, lines * RQ_CACHE_LINE);
     world->starts = calloc(size, sizeof *world->starts);
     world->is_placed = calloc(size, 1);
     world->alive = malloc(size);

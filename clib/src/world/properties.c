@@ -141,7 +141,7 @@ void rq_world_prepare_property(rq_context *context, rq_owner owner, rq_key key) 
 }
 
 void rq_column_lengthen(rq_world *world, rq_column *column, int32_t id, int length) {
-    (void)pthread_mutex_lock(&world->lock);
+    rq_mutex_lock(&world->lock);
     int had = column->lengths[id];
     if (had < length) {
         for (int k = had ? had : 1; k < length; k++) {
@@ -149,7 +149,7 @@ void rq_column_lengthen(rq_world *world, rq_column *column, int32_t id, int leng
         }
         __atomic_store_n(&column->lengths[id], (uint8_t)length, __ATOMIC_RELEASE);
     }
-    (void)pthread_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&world->lock);
 }
 
 void rq_column_store(rq_column *column, int32_t id, const double *values, int32_t count) {

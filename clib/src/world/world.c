@@ -17,15 +17,11 @@ static bool create_parts(rq_world *world) {
 
 rq_world *rq_world_create(uint64_t seed, const rq_host *host) {
     rq_world *world = calloc(1, sizeof *world);
-    if (!world || pthread_mutex_init(&world->lock, NULL) != 0) {
-        free(world);
+    if (!world) {
         return NULL;
     }
-    if (pthread_mutex_init(&world->members.lock, NULL) != 0) {
-        (void)pthread_mutex_destroy(&world->lock);
-        free(world);
-        return NULL;
-    }
+    rq_mutex_create(&world->lock);
+    rq_mutex_create(&world->members.lock);
     world->seed = seed;
     world->random_key = seed;
     world->draws = calloc(1, sizeof *world->draws);
@@ -57,8 +53,8 @@ void rq_world_destroy(rq_world *world) {
     free(world->draws);
     free(world->mesh_source);
     free(world->running_capacities);
-    (void)pthread_mutex_destroy(&world->members.lock);
-    (void)pthread_mutex_destroy(&world->lock);
+    rq_mutex_destroy(&world->members.lock);
+    rq_mutex_destroy(&world->lock);
     free(world);
 }
 

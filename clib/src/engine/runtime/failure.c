@@ -4,7 +4,6 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #define SECONDS_BETWEEN_POLLS 0.03
 
@@ -126,9 +125,7 @@ void rq_warn_at(rq_worker *worker, int32_t site, const char *message) {
 }
 
 static bool host_wants_to_stop(rq_simulation *simulation) {
-    struct timespec clock;
-    (void)clock_gettime(CLOCK_MONOTONIC, &clock);
-    double seconds = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+    double seconds = rq_wall_seconds();
     if (seconds - simulation->polled_at < SECONDS_BETWEEN_POLLS) {
         return false;
     }

@@ -1,27 +1,25 @@
 #include "engine/schedule/pool.h"
 
-#include <pthread.h>
-#include <sched.h>
-#include <signal.h>
 #include <stdlib.h>
 
+#include "base/platform.h"
 #include "engine/schedule/shares.h"
 #include "engine/worker.h"
 
 // Jobs come in quick succession, and waking a sleeping thread takes longer than many of them.
-enum { SPINS_BEFORE_SLEEP = 400, STACK_BYTES = 8 << 20 };
+enum { SPINS_BEFORE_SLEEP = 400 };
 
 typedef struct {
     rq_pool *pool;
     rq_worker *worker;
-    pthread_t thread;
+    rq_thread thread;
     rq_thread_share hand;
 } helper;
 
 struct rq_pool {
     rq_simulation *simulation;
-    pthread_mutex_t lock;
-    pthread_cond_t wake;
+    rq_mutex lock;
+    rq_condition wake;
     atomic_uint generation; // counts jobs
     atomic_int active;      // helpers inside the present job
     bool is_open;           // to helpers that arrive
@@ -43,17 +41,17 @@ static void join_job(rq_pool *pool, rq_worker *worker, rq_thread_share *hand) {
     rq_worker_defer_sums(worker, false);
 }
 
-static void *help(void *argument) {
+static void help(void *argument) {
     helper *self = argument;
     rq_pool *pool = self->pool;
     unsigned seen = 0;
     for (bool is_closing = false; !is_closing;) {
         for (int i = 0; i < SPINS_BEFORE_SLEEP && atomic_load(&pool->generation) == seen; i++) {
-            (void)sched_yield();
+            rq_thread_yield();
         }
-        pthread_mutex_lock(&pool->lock);
+        rq_mutex_lock(&pool->lock);
         while (atomic_load(&pool->generation) == seen) {
-            pthread_cond_wait(&pool->wake, &pool->lock);
+            rq_condition_wait(&pool->wake, &pool->lock);
         }
         seen = atomic_load(&pool->generation);
         is_closing = pool->is_closing;
@@ -61,24 +59,16 @@ static void *help(void *argument) {
         if (joins) {
             atomic_fetch_add(&pool->active, 1);
         }
-        pthread_mutex_unlock(&pool->lock);
+        rq_mutex_unlock(&pool->lock);
         if (joins) {
             join_job(pool, self->worker, &self->hand);
             atomic_fetch_sub(&pool->active, 1);
         }
     }
-    return NULL;
 }
 
-// A machine that refuses more threads leaves the pool smaller. Signals stay with the caller.
+// A machine that refuses more threads leaves the pool smaller.
 static void start_helpers(rq_pool *pool, int32_t wanted) {
-    sigset_t all;
-    sigset_t before;
-    pthread_attr_t attributes;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
     while (pool->helper_count < wanted) {
         helper *next = &pool->helpers[pool->helper_count];
         *next = (helper){.pool = pool, .worker = rq_worker_create(pool->simulation)};
@@ -87,14 +77,12 @@ static void start_helpers(rq_pool *pool, int32_t wanted) {
         }
         next->worker->in_parallel = true;
         next->hand = (rq_thread_share){.shares = &pool->shares, .thread = pool->helper_count + 1};
-        if (pthread_create(&next->thread, &attributes, help, next) != 0) {
+        if (!rq_thread_start(&next->thread, help, next)) {
             rq_worker_destroy(next->worker);
             break;
         }
         pool->simulation->workers[++pool->helper_count] = next->worker;
     }
-    pthread_attr_destroy(&attributes);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
 }
 
 static rq_pool *create_pool(rq_worker *caller) {
@@ -102,19 +90,19 @@ static rq_pool *create_pool(rq_worker *caller) {
     rq_pool *pool = rq_allocate(caller, 0, sizeof *pool + (size_t)wanted * sizeof(helper));
     pool->simulation = caller->simulation;
     pool->hand.shares = &pool->shares;
-    pthread_mutex_init(&pool->lock, NULL);
-    pthread_cond_init(&pool->wake, NULL);
+    rq_mutex_create(&pool->lock);
+    rq_condition_create(&pool->wake);
     start_helpers(pool, wanted);
     return pool;
 }
 
 static void announce(rq_pool *pool, bool is_closing) {
-    pthread_mutex_lock(&pool->lock);
+    rq_mutex_lock(&pool->lock);
     pool->is_open = !is_closing;
     pool->is_closing = is_closing;
     atomic_fetch_add(&pool->generation, 1);
-    pthread_cond_broadcast(&pool->wake);
-    pthread_mutex_unlock(&pool->lock);
+    rq_condition_wake_all(&pool->wake);
+    rq_mutex_unlock(&pool->lock);
 }
 
 static void poll_once(rq_worker *worker, void *data) {
@@ -123,14 +111,14 @@ static void poll_once(rq_worker *worker, void *data) {
 }
 
 static void finish_job(rq_pool *pool, rq_worker *caller) {
-    pthread_mutex_lock(&pool->lock);
+    rq_mutex_lock(&pool->lock);
     pool->is_open = false;
-    pthread_mutex_unlock(&pool->lock);
+    rq_mutex_unlock(&pool->lock);
     while (atomic_load(&pool->active) > 0) {
         if (caller->error.status == RQ_OK) {
             (void)rq_try(caller, poll_once, NULL);
         }
-        (void)sched_yield();
+        rq_thread_yield();
     }
 
     // The thread that failed interrupted the others, so its error is the one to report.
@@ -180,13 +168,13 @@ void rq_pool_destroy(rq_pool *pool) {
     }
     announce(pool, true);
     for (int32_t k = 0; k < pool->helper_count; k++) {
-        pthread_join(pool->helpers[k].thread, NULL);
+        rq_thread_join(&pool->helpers[k].thread);
         rq_worker_destroy(pool->helpers[k].worker);
         rq_thread_share_release(&pool->helpers[k].hand);
     }
     rq_thread_share_release(&pool->hand);
     free((void *)pool->shares.stages);
-    pthread_cond_destroy(&pool->wake);
-    pthread_mutex_destroy(&pool->lock);
+    rq_condition_destroy(&pool->wake);
+    rq_mutex_destroy(&pool->lock);
     free(pool);
 }

@@ -1,8 +1,8 @@
 #include "engine/schedule/shares.h"
 
-#include <sched.h>
 #include <stdlib.h>
 
+#include "base/platform.h"
 #include "engine/runtime/failure.h"
 
 enum { FREE, TAKEN, SETTLED };
@@ -68,7 +68,7 @@ static void settle(rq_worker *worker, rq_thread_share *hand, int32_t most) {
             return;
         }
         rq_poll(worker);
-        (void)sched_yield();
+        rq_thread_yield();
     }
 }
 
