@@ -106,6 +106,19 @@ class Category(enum.Enum):
 
 
 @dataclass(frozen=True)
+class Series:
+    """How a query gives its own Taylor series along a path, as clib/src/fields/series.h describes.
+
+    In C it is `finder(context, name, &piece, other inputs..., width, place)`. The width is that of
+    the output. The place is the input `point`, and then the input `time` or, without one, anything.
+    """
+
+    finder: str
+    point: str = "point"
+    time: str | None = None
+
+
+@dataclass(frozen=True)
 class Query:
     """`name` is the key of `QueryCall`: the classic name, or one in its style."""
 
@@ -118,6 +131,7 @@ class Query:
     listed_as: str = ""  # stands in for `name` where that does not give category and member
     is_set_up: bool = False  # left out of Modelica and Python, where a `World` calls it
     is_internal: bool = False  # a piece for the library's own Modelica functions, and not for users
+    series: Series | None = None
 
     @property
     def symbol(self) -> str:

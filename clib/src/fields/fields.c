@@ -1,3 +1,4 @@
+#include "fields/cache.h"
 #include "queries/queries.h"
 
 // NULL without memory. The pages of other cells are never written, and so take none.
@@ -144,6 +145,7 @@ bool rq_query_geometry_fillFieldVector(rq_context *context, rq_key key, const do
 
 static void destroy(rq_world *world) {
     free(world->parts[RQ_PART_FIELDS]);
+    rq_fields_destroy(world);
 }
 
 const rq_part_hooks rq_field_hooks = {.destroy = destroy};

@@ -3,6 +3,7 @@
 #define RETQSS_FIELDS_FIELDS_H
 
 #include "fields/properties.h"
+#include "fields/series.h"
 #include "fields/stencil.h"
 
 // For the first `width` numbers of the property, 1 or 3, in any volume.
@@ -86,7 +87,7 @@ RQ_INLINE bool rq_query_volume_deposit(rq_context *context, int32_t volume, rq_k
     const rq_column *column = rq_column_of(context, RQ_OF_VERTEX, key);
     double weights[RQ_MOST_CORNERS];
     const int32_t *vertices = rq_field_in_voxel(context->world, column, volume, point, 1, weights);
-    if (!vertices) {
+    if (!vertices || RQ_UNLIKELY(__atomic_load_n(&column->is_watched, __ATOMIC_RELAXED))) {
         return rq_field_deposit(context, RQ_QUERY, volume, key, RQ_COPY3(point), 1,
                                 &(double){amount});
     }

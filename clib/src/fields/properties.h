@@ -47,6 +47,15 @@ RQ_INLINE void rq_property_get_vector(rq_context *context, const char *query, rq
     rq_set3(value, first, length > 1 ? rest[0] : first, length > 2 ? rest[1] : first);
 }
 
+// Call it with each change of a column.
+RQ_INLINE void rq_property_note_change(const rq_context *context, rq_owner owner, rq_key key) {
+    rq_columns *columns = &context->world->properties.columns[key];
+    if (owner != RQ_OF_PARTICLE &&
+        RQ_UNLIKELY(__atomic_load_n(&columns->of[owner].is_watched, __ATOMIC_RELAXED))) {
+        rq_column_note_change(columns, owner);
+    }
+}
+
 // The column, with room for a valid ID, or NULL after a failure.
 RQ_INLINE rq_column *rq_property_target(rq_context *context, const char *query, rq_owner owner,
                                         int32_t id, rq_key key) {
@@ -54,6 +63,7 @@ RQ_INLINE rq_column *rq_property_target(rq_context *context, const char *query, 
         return NULL;
     }
     rq_column *column = rq_column_of(context, owner, key);
+    rq_property_note_change(context, owner, key);
     return RQ_UNLIKELY(!column->size) ? rq_column_for_writing(context, owner, key, 3) : column;
 }
 

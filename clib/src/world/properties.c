@@ -118,7 +118,25 @@ static bool make_room(rq_column *column, uint32_t size, int32_t width) {
     return true;
 }
 
-rq_column *rq_column_for_writing(rq_context *context, rq_owner owner, rq_key key, int32_t width) {
+void rq_column_note_change(rq_columns *columns, rq_owner owner) {
+    __atomic_store_n(&columns->stamps[0], 0, __ATOMIC_RELAXED);
+    __atomic_store_n(&columns->stamps[1], 0, __ATOMIC_RELAXED);
+    if (owner == RQ_OF_VERTEX) {
+        __atomic_store_n(&columns->is_given_on_cells, false, __ATOMIC_RELAXED);
+    }
+    __atomic_store_n(&columns->of[owner].is_as_read, false, __ATOMIC_RELAXED);
+    __atomic_store_n(&columns->of[owner].is_watched, false, __ATOMIC_RELAXED);
+}
+
+void rq_columns_note_read(rq_columns *columns, rq_owner owner) {
+    columns->stamps[0] = columns->stamps[1] = 0;
+    columns->of[owner].is_as_read = columns->of[owner].is_watched = true;
+    if (owner == RQ_OF_VOLUME) {
+        columns->is_given_on_cells = columns->of[RQ_OF_VERTEX].is_watched = true;
+    }
+}
+
+static rq_column *with_room(rq_context *context, rq_owner owner, rq_key key, int32_t width) {
     rq_world *world = context->world;
     if (key == 0 || world->counts[owner] == 0) {
         RQ_QUERY_FAIL(context, "a %s property cannot be stored before the world is set up",
@@ -134,9 +152,17 @@ rq_column *rq_column_for_writing(rq_context *context, rq_owner owner, rq_key key
     return column;
 }
 
+rq_column *rq_column_for_writing(rq_context *context, rq_owner owner, rq_key key, int32_t width) {
+    rq_column *column = with_room(context, owner, key, width);
+    if (column) {
+        rq_column_note_change(&context->world->properties.columns[key], owner);
+    }
+    return column;
+}
+
 void rq_world_prepare_property(rq_context *context, rq_owner owner, rq_key key) {
     if (context->world->counts[owner] > 0) {
-        rq_column_for_writing(context, owner, key, 3);
+        with_room(context, owner, key, 3);
     }
 }
 

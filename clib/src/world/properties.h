@@ -12,12 +12,19 @@ typedef struct {
     uint8_t *lengths; // 0 to 3, or RQ_FULL_WIDTH
     uint32_t size;    // the highest ID plus 1; 0 until the column has room
     int32_t width;    // 3, or more for a wide array from a mesh file
+    bool is_watched;  // the next change must call `rq_column_note_change`
+    bool is_as_read;  // from a file, and not changed since
 } rq_column;
 
 enum { RQ_FULL_WIDTH = 4 };
 
 typedef struct {
     rq_column of[RQ_OWNER_COUNT];
+    // The property as a field: see fields/cache.h. A change of a column sets the stamps to 0.
+    uint64_t stamps[2]; // for one number, and for three
+    struct rq_affine *affines;
+    struct rq_field *field;
+    bool is_given_on_cells; // by a file, whose vertex values, if any, the model has left alone
 } rq_columns;
 
 typedef struct {
@@ -36,6 +43,11 @@ rq_key rq_properties_find(const rq_properties *properties, const char *name);
 
 // The column with room for `width` numbers an ID, or NULL after a failure.
 rq_column *rq_column_for_writing(rq_context *context, rq_owner owner, rq_key key, int32_t width);
+
+// Outdates what was worked out from a property. Threads may share this.
+void rq_column_note_change(rq_columns *columns, rq_owner owner);
+// The same, for a column that has been filled from a file.
+void rq_columns_note_read(rq_columns *columns, rq_owner owner);
 
 // Gives a value at least `length` numbers, up to 3, without changing what the getters return for
 // it. A missing one becomes zero. Threads may share this.

@@ -91,6 +91,7 @@ static void clear_properties(rq_properties *properties) {
     for (rq_key key = 1; key < properties->count; key++) {
         for (int owner = 0; owner < RQ_OWNER_COUNT; owner++) {
             rq_column *column = &properties->columns[key].of[owner];
+            rq_column_note_change(&properties->columns[key], (rq_owner)owner);
             if (column->size) {
                 memset(column->lengths, 0, column->size);
                 memset(column->first, 0, column->size * sizeof *column->first);

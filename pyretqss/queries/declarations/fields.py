@@ -7,6 +7,7 @@ from pyretqss.queries.schema import (
     VOLUME,
     Query,
     Resource,
+    Series,
     add,
     read,
     real,
@@ -18,6 +19,7 @@ _INLINE = "fields/fields.h"
 _READS = (read(Resource.VERTEX_PROPERTY, key="key"),)
 _ADDS = (add(Resource.VERTEX_PROPERTY, key="key"),)
 _WRITES = (write(Resource.VERTEX_PROPERTY, key="key"),)
+_SERIES = Series("rq_field_find_piece")
 
 DECLARED = (
     Query(
@@ -27,6 +29,7 @@ DECLARED = (
         (real("value"),),
         _READS,
         _INLINE,
+        series=_SERIES,
     ),
     Query(
         "volume_interpolateVector",
@@ -35,6 +38,7 @@ DECLARED = (
         (vector("value"),),
         _READS,
         _INLINE,
+        series=_SERIES,
     ),
     Query(
         "volume_deposit",
