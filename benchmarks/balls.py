@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import pyretqss
-from benchmarks.harness import FOLDER, agree, best_of, c_peer, report
+from benchmarks.harness import FOLDER, agree, best_of, beyond_faces, c_peer, report
 
 Floats = NDArray[np.float64]
 
@@ -32,16 +32,9 @@ def tetrahedra(mesh: pyretqss.Mesh) -> NDArray[np.void]:
     outward = np.sign((normals * (a - mesh.points[corners])).sum(-1, keepdims=True))
     normals *= outward / np.linalg.norm(normals, axis=-1, keepdims=True)
 
-    keys = np.sort(faces, axis=-1).reshape(-1, 3)
-    order = np.lexsort(keys.T)
-    is_pair = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
-    first, second = order[:-1][is_pair], order[1:][is_pair]
-    beyond = np.full(len(keys), -1)
-    beyond[first], beyond[second] = second // 4, first // 4
-
     cells = np.empty(len(corners), _TETRAHEDRON)
     cells["planes"] = np.concatenate([normals, (normals * a).sum(-1, keepdims=True)], axis=-1)
-    cells["beyond"] = beyond.reshape(-1, 4)
+    cells["beyond"] = beyond_faces(faces)
     return cells
 
 

@@ -9,6 +9,9 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyretqss.base.cache import cached_file, digest
 
 FOLDER = Path(__file__).parent
@@ -36,6 +39,18 @@ def peer_module(module: str, distribution: str) -> Any:
         raise SystemExit(
             f"This needs {distribution} ({error}): pip install '.[benchmarks]'"
         ) from None
+
+
+def beyond_faces(faces: NDArray[Any]) -> NDArray[np.int64]:
+    """The cell beyond each face of each cell, or -1, from the vertices of those faces."""
+    sides = faces.shape[1]
+    keys = np.sort(faces, axis=-1).reshape(-1, faces.shape[2])
+    order = np.lexsort(keys.T)
+    is_pair = (keys[order[1:]] == keys[order[:-1]]).all(axis=1)
+    first, second = order[:-1][is_pair], order[1:][is_pair]
+    beyond = np.full(len(keys), -1)
+    beyond[first], beyond[second] = second // sides, first // sides
+    return beyond.reshape(-1, sides)
 
 
 def best_of(repeats: int, runs: Mapping[str, Callable[[], float]]) -> dict[str, float]:
