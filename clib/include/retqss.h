@@ -99,6 +99,8 @@ int RetQSS_particle_relocate(rq_context *context, int particle, const double pos
 int RetQSS_particle_kill(rq_context *context, int particle);
 // Undo `kill`.
 int RetQSS_particle_revive(rq_context *context, int particle);
+// Like `revive`, but as a new particle: the fate of the one before it stays counted.
+int RetQSS_particle_release(rq_context *context, int particle);
 // Whether the particle is alive.
 int RetQSS_particle_isAlive(rq_context *context, int particle);
 // The face that the particle crossed last; 0 if it has crossed none since it was located.

@@ -192,6 +192,11 @@ static inline int particle_revive(int particle) {
 }
 #define retQSS_particle_revive particle_revive
 
+static inline int particle_release(int particle) {
+    return RetQSS_particle_release(rq_classic_context, particle);
+}
+#define retQSS_particle_release particle_release
+
 static inline int particle_isAlive(int particle) {
     return RetQSS_particle_isAlive(rq_classic_context, particle);
 }

@@ -98,6 +98,16 @@ package Particles "Where particles are, and what they have crossed"
     annotation(__pyretqss_query = "particle_revive");
   end revive;
 
+  impure function release
+    "Like revive, but as a new particle: the fate of the one before it stays counted"
+    input RetQSS.WorldHandle world;
+    input Integer particle "ID of a particle";
+    output Boolean done "Always true";
+  external "C" done = RetQSS_particle_release(world, particle)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "particle_release");
+  end release;
+
   impure function isAlive
     "Whether the particle is alive"
     input RetQSS.WorldHandle world;

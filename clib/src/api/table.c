@@ -136,6 +136,10 @@ static void flat_particle_revive(const rq_row *row) {
     row->results[0] = RetQSS_particle_revive(row->context, rq_to_id(row->numbers[0]));
 }
 
+static void flat_particle_release(const rq_row *row) {
+    row->results[0] = RetQSS_particle_release(row->context, rq_to_id(row->numbers[0]));
+}
+
 static void flat_particle_isAlive(const rq_row *row) {
     row->results[0] = RetQSS_particle_isAlive(row->context, rq_to_id(row->numbers[0]));
 }
@@ -741,6 +745,7 @@ const rq_flat_query rq_flat_queries[] = {
     {"particle_relocate", flat_particle_relocate, 7, 1},
     {"particle_kill", flat_particle_kill, 1, 1},
     {"particle_revive", flat_particle_revive, 1, 1},
+    {"particle_release", flat_particle_release, 1, 1},
     {"particle_isAlive", flat_particle_isAlive, 1, 1},
     {"particle_crossedFaceID", flat_particle_crossedFaceID, 1, 1},
     {"particle_crossedFaceCentroid", flat_particle_crossedFaceCentroid, 1, 3},

@@ -207,6 +207,13 @@ int RetQSS_particle_revive(rq_context *context, int particle) {
     return returned;
 }
 
+int RetQSS_particle_release(rq_context *context, int particle) {
+    int returned = rq_query_particle_release(context, particle);
+    context->touched |= 0x10U;
+    rq_raise_failure(context);
+    return returned;
+}
+
 int RetQSS_particle_isAlive(rq_context *context, int particle) {
     int returned = rq_query_particle_isAlive(context, particle);
     rq_raise_failure(context);

@@ -86,7 +86,7 @@ void rq_report_crossing(rq_report *report, const rq_context *context, int32_t pa
     }
 }
 
-static void write_state(const rq_report *report, rq_context *context) {
+static void write_state(const rq_report *report, rq_context *context, const char *tag) {
     size_t size = rq_world_state_size(context->world);
     void *bytes = malloc(size);
     if (!bytes) {
@@ -94,7 +94,7 @@ static void write_state(const rq_report *report, rq_context *context) {
         return;
     }
     rq_world_save(context->world, bytes);
-    write_record(report, "state", NULL, 0, bytes, size);
+    write_record(report, tag, NULL, 0, bytes, size);
     free(bytes);
 }
 
@@ -117,7 +117,7 @@ static void write_property(const rq_report *report, rq_context *context, int64_t
 static void write_row(const rq_report *report, rq_context *context, int64_t row) {
     rq_tally_publish(context);
     if (row == 0) {
-        write_state(report, context);
+        write_state(report, context, "state");
     }
     const rq_job_entry *entry = NULL;
     for (int place = 0; (entry = rq_job_next(report->job, "property", entry)); place++) {
@@ -148,6 +148,7 @@ void rq_report_end(rq_report *report, rq_context *context, const rq_follower *fo
         write_row(report, context, 0);
     }
     write_row(report, context, LAST_ROW);
+    write_state(report, context, "last");
     const rq_world *world = context->world;
     double outside = 0;
     double lost = 0;

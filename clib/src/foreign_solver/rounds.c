@@ -3,6 +3,7 @@
 #include "fields/tally.h"
 #include "foreign_solver/adapter.h"
 #include "walls/walls.h"
+#include "world/fates.h"
 
 enum {
     MOST_SHOWINGS = 6, // each takes two rounds, and omc allows an event 20
@@ -106,8 +107,11 @@ static void relocate(const particle_round *round) {
 static void follow_presence(const particle_round *round, bool is_present) {
     if (is_present != round->follower->is_present) {
         round->follower->is_present = is_present;
-        round->context->world->alive[round->id] = is_present;
-        rq_world_note_move(round->context->world, round->id);
+        if (is_present) {
+            rq_life_begin(round->context, round->id);
+        } else {
+            rq_life_end(round->context, round->id, RQ_FATE_REMOVED, 0, round->now.position);
+        }
     }
 }
 
@@ -132,9 +136,9 @@ static void start(particle_round *round, bool is_present) {
         rq_copy3(round->now.position, world->starts[round->id].position);
         rq_copy3(round->now.velocity, world->starts[round->id].velocity);
     }
+    world->alive[round->id] &= is_present;
+    round->follower->is_present = is_present;
     rq_particle_start(round->context, round->id, round->now.position, round->now.velocity);
-    round->follower->is_present = true;
-    follow_presence(round, is_present);
     if (world->alive[round->id]) {
         fly_from(round, round->now.position, 0);
     }

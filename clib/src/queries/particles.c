@@ -2,6 +2,7 @@
 #include "queries/particles.h"
 
 #include "queries/queries.h"
+#include "world/fates.h"
 
 // All zero after a failure.
 static rq_state state_of(rq_context *context, const char *query, int32_t particle) {
@@ -18,17 +19,6 @@ static const rq_state *start_of(rq_context *context, const char *query, int32_t 
     return is_valid ? &context->world->starts[particle] : &none;
 }
 
-static bool set_life(rq_context *context, const char *query, int32_t particle, bool is_alive) {
-    if (!rq_check_id(context, query, RQ_OF_PARTICLE, particle)) {
-        return false;
-    }
-    if (context->world->alive[particle] != is_alive) {
-        context->world->alive[particle] = is_alive;
-        rq_context_note_move(context, particle);
-    }
-    return true;
-}
-
 int32_t rq_query_particle_count(rq_context *context) {
     return context->world->particle_count;
 }
@@ -42,11 +32,27 @@ int32_t rq_query_particle_relocate(rq_context *context, int32_t particle, const 
 }
 
 bool rq_query_particle_kill(rq_context *context, int32_t particle) {
-    return set_life(context, RQ_QUERY, particle, false);
+    if (!RQ_IS_PARTICLE(context, particle)) {
+        return false;
+    }
+    rq_life_end(context, particle, RQ_FATE_REMOVED, 0, NULL);
+    return true;
 }
 
 bool rq_query_particle_revive(rq_context *context, int32_t particle) {
-    return set_life(context, RQ_QUERY, particle, true);
+    if (!RQ_IS_PARTICLE(context, particle)) {
+        return false;
+    }
+    rq_life_resume(context, particle);
+    return true;
+}
+
+bool rq_query_particle_release(rq_context *context, int32_t particle) {
+    if (!RQ_IS_PARTICLE(context, particle)) {
+        return false;
+    }
+    rq_life_begin(context, particle);
+    return true;
 }
 
 bool rq_query_particle_checkPosition(rq_context *context, int32_t particle) {

@@ -49,6 +49,7 @@ int32_t rq_query_particle_relocate(rq_context *context, int32_t particle, const 
         const double velocity[3]);
 bool rq_query_particle_kill(rq_context *context, int32_t particle);
 bool rq_query_particle_revive(rq_context *context, int32_t particle);
+bool rq_query_particle_release(rq_context *context, int32_t particle);
 void rq_query_particle_crossedFaceCentroid(rq_context *context, int32_t particle,
         double centroid[3]);
 void rq_query_particle_crossedFaceNormal(rq_context *context, int32_t particle, double normal[3]);

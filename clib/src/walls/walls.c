@@ -2,6 +2,7 @@
 #include "walls/walls.h"
 
 #include "walls/periods.h"
+#include "world/fates.h"
 #include "world/particles.h"
 
 // A wall of the surface acts on particles that leave; any other, from both sides.
@@ -96,7 +97,7 @@ int rq_wall_apply(rq_context *context, int32_t particle, int kind, double positi
         reflect(world, particle, face, velocity);
         changes = RQ_WALL_TURNED;
     } else if (face && kind == RQ_WALL_ABSORB) {
-        world->alive[particle] = false;
+        rq_life_end(context, particle, RQ_FATE_SURFACE, face, position);
         changes = RQ_WALL_REMOVED;
     } else if (face && kind == RQ_WALL_PERIODIC) {
         changes = wrap(context, particle, face, position, velocity) ? RQ_WALL_MOVED : 0;

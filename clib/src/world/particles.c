@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/pages.h"
+#include "world/fates.h"
 
 bool rq_particles_create(rq_world *world, int32_t count) {
     size_t size = (size_t)count + 1;
@@ -117,6 +118,7 @@ void rq_particle_start(rq_context *context, int32_t particle, const double posit
     if (!rq_check_id(context, action, RQ_OF_PARTICLE, particle)) {
         return;
     }
+    rq_life_start(context, particle);
     if (!world->is_placed[particle]) {
         rq_particle_start_as(context, action, particle, position, velocity);
     } else if (rq_particle_locate(context, action, particle, position, velocity) &&

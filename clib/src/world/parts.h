@@ -1,4 +1,4 @@
-// How the layers above the world keep state in it: neighbourhoods, walls, fields and tallies.
+// How the layers above the world keep state in it: neighbourhoods, walls, fields and so on.
 #ifndef RETQSS_WORLD_PARTS_H
 #define RETQSS_WORLD_PARTS_H
 
@@ -11,6 +11,7 @@ typedef enum {
     RQ_PART_WALLS,
     RQ_PART_FIELDS,
     RQ_PART_TALLIES,
+    RQ_PART_FATES,
     RQ_PART_COUNT
 } rq_part;
 // END PYTHON

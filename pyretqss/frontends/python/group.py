@@ -15,7 +15,7 @@ from pyretqss.frontends.python.translation import UserFunction, callers_line
 from pyretqss.frontends.python.values.arrays import Rows, as_array, fresh
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of, op
-from pyretqss.frontends.python.world import WORLD, query_call, wall_kind
+from pyretqss.frontends.python.world import WORLD, ask, query_call, wall_kind
 
 
 class Group(Members):
@@ -101,7 +101,7 @@ class Group(Members):
         particle = Particle(self, fresh(Symbol(cursor)) - 1)
         for variable, value in values.items():
             setattr(particle, variable, value)
-        particle.revive()
+        ask("particle_release", particle.id)
         return particle
 
     # As a sequence of particles

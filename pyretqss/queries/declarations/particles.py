@@ -85,6 +85,13 @@ DECLARED = (
         (write(Resource.LIFE, "particle"),),
     ),
     Query(
+        "particle_release",
+        "Like `revive`, but as a new particle: the fate of the one before it stays counted.",
+        (PARTICLE,),
+        (DONE,),
+        (write(Resource.LIFE, "particle"),),
+    ),
+    Query(
         "particle_isAlive",
         "Whether the particle is alive.",
         (PARTICLE,),

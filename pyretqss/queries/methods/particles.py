@@ -58,6 +58,10 @@ class Particles(Group):
         """Undo `kill`."""
         self._call("particle_revive", particle)
 
+    def release(self, particle: ArrayLike) -> None:
+        """Like `revive`, but as a new particle: the fate of the one before it stays counted."""
+        self._call("particle_release", particle)
+
     def is_alive(self, particle: ArrayLike) -> Booleans:
         """Whether the particle is alive."""
         return self._call("particle_isAlive", particle)
