@@ -67,7 +67,8 @@ def _blocks() -> str:
 
     blocks = [
         f"hex ({ids(quad, s)} {ids(quad, s + 1)}) "
-        f"({_OUTWARD if k else _ACROSS} {_ACROSS} {_ALONG[s]}) simpleGrading ({0.3 if k else 1} 1 1)"
+        f"({_OUTWARD if k else _ACROSS} {_ACROSS} {_ALONG[s]}) "
+        f"simpleGrading ({0.3 if k else 1} 1 1)"
         for s in range(3)
         for k, quad in enumerate(quads)
     ]
