@@ -36,11 +36,13 @@ typedef struct {
     int32_t order; // among the tasks that are due at one instant
     int32_t site;
     bool can_repeat; // may run again at once, without waiting for the next round
+    bool is_timed;   // its time is given by the model, and not found as a root or a step
 } rq_slot;
 
 typedef struct {
     size_t agent_size;
     int32_t slot_count;
+    int32_t timed_count; // of the slots
     const rq_slot *slots;
     uint64_t first_tasks; // as dirty bits: those to refresh at the start
     uint64_t world_tasks; // those that depend on a query

@@ -5,6 +5,7 @@
 
 #include "engine/calls.h"
 #include "engine/runtime/arrays.h"
+#include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
 #include "engine/schedule/pool.h"
 #include "engine/schedule/queue.h"
@@ -140,22 +141,42 @@ typedef struct {
     bool stops_on_change;
 } goal;
 
-static void advance(rq_worker *worker, void *data) {
-    const goal *end = data;
+// Returns whether it came all the way.
+static bool run_to(rq_worker *worker, double until, bool stops_on_change) {
     rq_simulation *simulation = worker->simulation;
     rq_clock *clock = &simulation->clock;
-    if (!(end->until >= clock->time && isfinite(end->until))) {
-        rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE, "cannot advance to time %.10g", end->until);
-    }
-    simulation->has_changed = false;
-    rq_queue_run(worker, end->until, end->stops_on_change);
-    bool stopped = clock->is_terminated || (end->stops_on_change && simulation->has_changed);
-    if (!stopped && end->until > clock->time) {
-        clock->time = end->until;
+    rq_queue_run(worker, until, stops_on_change);
+    bool stopped = clock->is_terminated || (stops_on_change && simulation->has_changed);
+    if (!stopped && until > clock->time) {
+        clock->time = until;
         clock->cursor = (rq_cursor){.order = -1};
     }
     rq_worker_set_time(worker, clock->time);
     rq_islands_finish_instant(worker);
+    return !stopped;
+}
+
+// A caller that adds up its steps drifts from the ticks by the rounding of all those sums.
+static double drift_of(double until, double step) {
+    return rq_max(rq_instant_end(until) - until, rq_min(1e-10 * fabs(until), 1e-6 * step));
+}
+
+static void advance(rq_worker *worker, void *data) {
+    const goal *end = data;
+    rq_simulation *simulation = worker->simulation;
+    rq_clock *clock = &simulation->clock;
+    if (!(end->until + drift_of(end->until, INFINITY) >= clock->time && isfinite(end->until))) {
+        rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE, "cannot advance to time %.10g", end->until);
+    }
+    simulation->has_changed = false;
+    double until = rq_max(end->until, clock->time);
+    double limit = end->until + drift_of(until, until - clock->time);
+    if (run_to(worker, until, end->stops_on_change)) {
+        double late = rq_last_time_event(simulation, limit);
+        if (late > until) {
+            run_to(worker, late, end->stops_on_change);
+        }
+    }
     if (!simulation->model->updates_cell_lists) {
         rq_worker_note_moves(worker);
     }

@@ -65,7 +65,8 @@ rq_status rq_simulation_tolerances(rq_simulation *simulation, int64_t count, con
 rq_status rq_simulation_initialize(rq_simulation *simulation);
 
 // Runs everything up to and at `until`, or to a `terminate`. Where the calls end changes nothing,
-// except the rounding of sums that many particles add to.
+// except the rounding of sums that many particles add to. If only rounding puts a time event after
+// `until`, the simulation goes on to that event's time.
 rq_status rq_simulation_advance(rq_simulation *simulation, double until);
 // The same, but stops after the first instant that changes a variable which the build watches.
 rq_status rq_simulation_advance_to_change(rq_simulation *simulation, double until);

@@ -147,7 +147,7 @@ class FamilyCode:
     def slot_table(self) -> str:
         rows = [
             f"{{{code.member.order}, {self.unit.site(code.member.task.location, code.subject())}, "
-            f"{int(code.can_repeat())}}}"
+            f"{int(code.can_repeat())}, {int(code.is_timed)}}}"
             for code in self.timed
         ]
         return (
@@ -163,7 +163,8 @@ class FamilyCode:
             if any(not isinstance(read.holder, ir.Variable) for read in code.member.inputs)
         )
         return (
-            f"{{sizeof({self.type}), {len(self.timed)}, slots_{family.number}, {at_start:#x}u, "
+            f"{{sizeof({self.type}), {len(self.timed)}, {sum(c.is_timed for c in self.timed)}, "
+            f"slots_{family.number}, {at_start:#x}u, "
             f"{by_world:#x}u, {int(family.is_island)}, act_{family.number}}}"
         )
 

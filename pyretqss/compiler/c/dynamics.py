@@ -140,6 +140,10 @@ class WatchCode(TaskCode):
         return self.series_function(self.task.value, "x", is_cut_short=not self.is_exact)
 
     @property
+    def is_timed(self) -> bool:  # type: ignore[override]
+        return self.task.kind == "time"
+
+    @property
     def watch(self) -> str:
         return f"a->watch_{self.name}"
 

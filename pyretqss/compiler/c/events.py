@@ -10,6 +10,7 @@ from pyretqss.compiler.c.text import Kind, Value
 
 class ClockCode(TaskCode):
     is_refreshed_at_start = False
+    is_timed = True
 
     @property
     def task(self) -> tasks.Clock:
@@ -17,7 +18,7 @@ class ClockCode(TaskCode):
         return self.member.task
 
     def fields(self) -> list[str]:
-        return [f"double tick_{self.name}"]
+        return [f"rq_ticks tick_{self.name}"]
 
     def _timing(self, frame: Frame) -> tuple[str, str]:
         start, interval = (
@@ -25,17 +26,20 @@ class ClockCode(TaskCode):
         )
         return start, interval
 
+    def _tick_time(self, frame: Frame) -> str:
+        return f"rq_tick_time(&a->tick_{self.name}, {', '.join(self._timing(frame))})"
+
     def start(self, frame: Frame) -> None:
         start, interval = self._timing(frame)
         frame.out.line(
             f"a->tick_{self.name} = rq_first_tick(w, {frame.site()}, {start}, {interval});"
         )
-        frame.out.line(f"{self.slot} = {start} + a->tick_{self.name} * {interval};")
+        frame.out.line(f"{self.slot} = rq_max({self._tick_time(frame)}, now);")
 
     def step(self, frame: Frame) -> None:
         self.catch_up(frame)
-        start, interval = self._timing(frame)
-        frame.out.line(f"{self.slot} = {start} + ++a->tick_{self.name} * {interval};")
+        frame.out.line(f"a->tick_{self.name}.count++;")
+        frame.out.line(f"{self.slot} = {self._tick_time(frame)};")
         statements.assign(frame, self.task.pulse, Value("1", Kind.INT))
 
 
@@ -95,6 +99,7 @@ class HandlerCode(TaskCode):
 
 class AlarmCode(TaskCode):
     is_refreshed_at_start = False
+    is_timed = True
 
     @property
     def task(self) -> tasks.Alarm:

@@ -26,6 +26,7 @@ class TaskCode:
     """In C, `a` is the agent and `dirty` its bits."""
 
     is_refreshed_at_start = True
+    is_timed = False  # whether the model gives its times
 
     def __init__(self, unit: Unit, family: Family, member: Member) -> None:
         self.unit, self.family, self.member = unit, family, member

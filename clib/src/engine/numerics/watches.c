@@ -2,8 +2,6 @@
 
 #include <float.h>
 
-#include "engine/runtime/failure.h"
-
 // Halves the reach until the series' higher terms are small beside its lower ones.
 static double trusted_step(const rq_worker *worker, rq_watch *watch, rq_jet z) {
     double shortest = worker->span * RQ_SHORTEST_STEP;
@@ -80,14 +78,4 @@ double rq_switch_floor(rq_watch *watch, rq_jet z, double whole) {
         value > whole + 0.5 ? rq_max(floor(value), whole + 1) : rq_min(floor(value), whole - 1);
     watch->slack = 2 * rq_max(rq_max(next - value, value - next - 1), 0);
     return next;
-}
-
-double rq_first_tick(rq_worker *worker, int32_t site, double start, double interval) {
-    if (!(interval > 0 && isfinite(interval) && isfinite(start))) {
-        rq_throw(worker, RQ_BAD_ARGUMENT, site,
-                 "sample(%.10g, %.10g) needs a finite start and an interval above 0", start,
-                 interval);
-    }
-    double tick = rq_max(floor((worker->now - start) / interval), 0);
-    return start + tick * interval < worker->now ? tick + 1 : tick;
 }

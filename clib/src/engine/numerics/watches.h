@@ -20,14 +20,6 @@ double rq_watch_relation(const rq_worker *worker, rq_watch *watch, rq_jet z, boo
 double rq_watch_floor(const rq_worker *worker, rq_watch *watch, rq_jet z, double whole,
                       bool is_polynomial);
 
-// The same for time > at (or time >= at), without rounding.
-RQ_INLINE double rq_watch_time(double now, double at, bool holds) {
-    if (holds) {
-        return now < at ? now : INFINITY;
-    }
-    return rq_max(at, now);
-}
-
 RQ_INLINE bool rq_switch_relation(const rq_worker *worker, rq_watch *watch, rq_jet z, bool holds) {
     if (!holds) {
         rq_pile_up_note_rise(&watch->pile, worker->now, worker->span);
@@ -41,23 +33,6 @@ double rq_switch_floor(rq_watch *watch, rq_jet z, double whole);
 // A look that found no switch lets the next one go twice as far.
 RQ_INLINE void rq_watch_further(const rq_worker *worker, rq_watch *watch) {
     watch->reach = rq_min(2 * watch->reach, worker->span * RQ_LONGEST_STEP);
-}
-
-// The number of the first tick of sample(start, interval), now or later.
-double rq_first_tick(rq_worker *worker, int32_t site, double start, double interval);
-
-// A classic timer's slot after `at` was assigned. One moved into the past fires only if it was
-// armed.
-RQ_INLINE double rq_timer_moved(double now, double at, double slot) {
-    if (!(at < 1e20)) {
-        return INFINITY;
-    }
-    return at >= now ? at : slot < INFINITY ? now : INFINITY;
-}
-
-// The same at the start, and after its own handler.
-RQ_INLINE double rq_timer_armed(double now, double at) {
-    return at > now && at < 1e20 ? at : INFINITY;
 }
 
 #endif

@@ -1,5 +1,6 @@
 #include "engine/schedule/islands.h"
 
+#include "engine/schedule/instants.h"
 #include "engine/schedule/pool.h"
 #include "engine/schedule/prefetch.h"
 #include "engine/schedule/queue.h"
@@ -74,7 +75,10 @@ RQ_INLINE bool take_turn(rq_worker *worker, const stretch *span, const rq_agent_
     worker->now = now;
     int32_t slot = agent->slot;
     int32_t cursor = now == own->time ? own->order : -1;
-    if (RQ_UNLIKELY(now - own->time <= RQ_INSTANT * fabs(now) || now == span->until)) {
+    bool has_joined = RQ_UNLIKELY(kind->timed_count > 1) && kind->slots[slot].is_timed &&
+                      rq_join_instant(kind, agent, now);
+    if (RQ_UNLIKELY(has_joined || now - own->time <= RQ_INSTANT * fabs(now) ||
+                    now == span->until)) {
         slot = choose_slot(kind, agent, cursor, now == span->until ? span->bound : EVERY_ORDER);
         if (slot < 0) {
             return false;

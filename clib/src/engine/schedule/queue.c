@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "engine/schedule/instants.h"
+
 enum { ARITY = 4 };
 
 void rq_agent_array_create(rq_worker *worker, int32_t family, int32_t rank, const int64_t *first,
@@ -178,6 +180,24 @@ RQ_INLINE void tick(rq_worker *worker) {
     }
 }
 
+// Brings forward the time events that are one instant with the present, from `place` down. An entry
+// that rises trades places only with those above it, which have been seen.
+static void join_instant(rq_simulation *simulation, int64_t place) {
+    double now = simulation->clock.time;
+    if (place >= simulation->queue.count ||
+        simulation->queue.entries[place].time > rq_instant_end(now)) {
+        return;
+    }
+    rq_entry entry = simulation->queue.entries[place];
+    rq_agent *agent = rq_agent_at(&simulation->agent_arrays[entry.family], entry.instance);
+    if (rq_join_instant(&simulation->model->families[entry.family], agent, now)) {
+        requeue(simulation, entry.family, entry.instance);
+    }
+    for (int64_t child = 1; child <= ARITY; child++) {
+        join_instant(simulation, ARITY * place + child);
+    }
+}
+
 // The agent at the top runs on with no work on the heap, while it is due before all others.
 RQ_INLINE void go_on_alone(rq_worker *worker, int32_t family, int32_t instance, double until) {
     rq_simulation *simulation = worker->simulation;
@@ -189,6 +209,7 @@ RQ_INLINE void go_on_alone(rq_worker *worker, int32_t family, int32_t instance, 
     }
     for (double now = worker->now;
          agent->next < until && agent->next - now > RQ_INSTANT * fabs(now) &&
+         !kind->slots[agent->slot].is_timed &&
          !(simulation->marked.count || simulation->has_broadcast || clock->is_terminated);) {
         int32_t order = kind->slots[agent->slot].order;
         now = worker->now = clock->time = agent->next;
@@ -217,6 +238,10 @@ void rq_queue_run(rq_worker *worker, double until, bool stops_on_change) {
             }
             clock->time = entry.time;
             clock->cursor = (rq_cursor){.order = -1};
+            if (kind->slots[slot].is_timed) {
+                join_instant(simulation, 0);
+                continue;
+            }
         }
         if ((uint32_t)entry.rank != RQ_STEP_ORDER) {
             clock->cursor =
