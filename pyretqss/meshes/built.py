@@ -11,6 +11,21 @@ from pyretqss.meshes.ragged import Array
 from pyretqss.native import ffi, lib, text
 
 
+def vertices_of_points(mesh: Any) -> Array:
+    """Each input point's vertex row in an `rq_mesh *`, or -1."""
+    return copied(mesh.vertex_of_point, mesh.point_count, np.int32) - 1
+
+
+def faces_of_tags(mesh: Any, dataset: Dataset) -> Array:
+    """Each tag's face row in the `rq_mesh *` of a dataset, or -1."""
+    faces = np.zeros(len(dataset.tag_offsets) - 1, np.int32)
+    borrowed = Borrowed(dataset)
+    tags = ffi.addressof(borrowed.native, "tags")
+    if len(faces) and not lib.rq_tags_match(mesh, tags, ffi.from_buffer("int32_t[]", faces)):
+        raise MemoryError
+    return faces - 1
+
+
 class Built:
     """Owns an `rq_mesh *`, as `native`. In its arrays the row of an ID is the ID minus 1."""
 
@@ -44,20 +59,11 @@ class Built:
 
     @functools.cached_property
     def vertex_of_point(self) -> Array:
-        """Each input point's vertex row, or -1."""
-        return copied(self.native.vertex_of_point, self.native.point_count, np.int32) - 1
+        return vertices_of_points(self.native)
 
     @functools.cached_property
     def face_of_tag(self) -> Array:
-        """Each tag's face row, or -1."""
-        faces = np.zeros(len(self._dataset.tag_offsets) - 1, np.int32)
-        borrowed = Borrowed(self._dataset)
-        tags = ffi.addressof(borrowed.native, "tags")
-        if len(faces) and not lib.rq_tags_match(
-            self.native, tags, ffi.from_buffer("int32_t[]", faces)
-        ):
-            raise MemoryError
-        return faces - 1
+        return faces_of_tags(self.native, self._dataset)
 
     def locate(self, points: Array) -> Array:
         points = np.ascontiguousarray(points, np.float64)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pyretqss.errors import MeshError
+from pyretqss.meshes import ragged
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import check, ffi, lib, text
 
@@ -72,19 +73,24 @@ class Dataset:
         for name, kind in _TYPES.items():
             setattr(self, name, np.ascontiguousarray(getattr(self, name), kind))
 
+    @property
+    def arrays(self) -> tuple[dict[str, Array], dict[str, Array], dict[str, Array]]:
+        """Those of the cells, the tags and the points."""
+        return self.cell_arrays, self.tag_arrays, self.point_arrays
+
     @classmethod
     def read(cls, path: Path) -> Dataset:
         """A file in a format that C reads."""
         error = ffi.new("rq_error *")
-        return _taken_from_c(lib.rq_dataset_read(os.fsencode(path), error), error)
+        return taken_from_c(lib.rq_dataset_read(os.fsencode(path), error), error)
 
     def interpreted(self, name: str, *, is_surface: bool = False) -> Dataset:
         """A raw dataset, checked and made into volumes and tagged faces as C does with a file."""
-        self._check_shapes(name)
+        self.check_shapes(name)
         error = ffi.new("rq_error *")
         raw = Borrowed(self)
         raw.native.is_from_surface_format = is_surface
-        made = _taken_from_c(lib.rq_dataset_from_raw(raw.native, os.fsencode(name), error), error)
+        made = taken_from_c(lib.rq_dataset_from_raw(raw.native, os.fsencode(name), error), error)
         made.notes[:0] = self.notes
         made.warnings[:0] = self.warnings
         return made
@@ -107,6 +113,15 @@ class Dataset:
             np.concatenate([self.nodes, self.tag_nodes]),
             cell_arrays=stack_arrays([self.cell_arrays, self.tag_arrays], list(counts)),
             point_arrays=self.point_arrays,
+            warnings=self.warnings,
+        )
+
+    def take(self, rows: Array) -> Dataset:
+        """With only these cells."""
+        offsets, nodes = ragged.take(self.offsets, self.nodes, rows)
+        arrays = {name: values[rows] for name, values in self.cell_arrays.items()}
+        return replace(
+            self, kinds=self.kinds[rows], offsets=offsets, nodes=nodes, cell_arrays=arrays
         )
 
     def to_arrays(self) -> dict[str, Array]:
@@ -128,7 +143,7 @@ class Dataset:
             fields[owner] = {name: arrays[f"{owner}_{index}"] for index, name in names}
         return cls(**fields)
 
-    def _check_shapes(self, name: str) -> None:
+    def check_shapes(self, name: str) -> None:
         """C trusts the lengths of its arrays."""
         if self.points.ndim != 2 or self.points.shape[1] != 3:
             raise MeshError(f"{name}: the points have the shape {self.points.shape}, not (n, 3)")
@@ -208,7 +223,7 @@ def _copied_arrays(arrays: Any, rows: int) -> dict[str, Array]:
     }
 
 
-def _taken_from_c(native: Any, error: Any) -> Dataset:
+def taken_from_c(native: Any, error: Any) -> Dataset:
     check(error, MeshError)
     try:
         cells, tags = native.cells, native.tags

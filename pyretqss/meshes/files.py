@@ -19,7 +19,8 @@ from pyretqss.base.paths import SHARED_LIBRARY
 from pyretqss.base.version import __version__
 from pyretqss.errors import PyretqssWarning
 from pyretqss.meshes.dataset import Dataset
-from pyretqss.meshes.formats import Format, format_of
+from pyretqss.meshes.formats import OPENFOAM, Format, format_of
+from pyretqss.meshes.sources import Source, split_time
 
 if TYPE_CHECKING:
     from pyretqss.meshes.mesh import Mesh
@@ -30,12 +31,22 @@ def warn(path: Path | str, messages: Iterable[str]) -> None:
         warnings.warn(f"{path}: {message}", PyretqssWarning, stacklevel=3)
 
 
-def read_dataset(path: Path, file_format: Format) -> Dataset:
-    if not file_format.readers:
-        return Dataset.read(path)
-    from pyretqss.meshes.foreign.process import read_apart
+def source_of(path: Path) -> Source:
+    file_format = format_of(path)
+    if file_format is OPENFOAM:
+        from pyretqss.meshes.openfoam.case import Case
 
-    return read_apart(path, file_format).interpreted(str(path), is_surface=file_format.is_surface)
+        return Case(path)
+    if file_format.readers:
+        from pyretqss.meshes.foreign.source import ForeignFile
+
+        return ForeignFile(path, file_format)
+    return Source(path)
+
+
+def _read(path: Path, time: float | None) -> Dataset:
+    source = source_of(path)
+    return source.read(source.nearest(time))
 
 
 def _cached(name: str, dataset: Callable[[], Dataset]) -> Path:
@@ -50,14 +61,14 @@ def cached_by_content(dataset: Dataset) -> Path:
     return _cached(digest(total.digest(), __version__), lambda: dataset)
 
 
-def _converted(path: Path, file_format: Format) -> Path:
+def _converted(path: Path, file_format: Format, time: float | None) -> Path:
     """The warnings are kept beside the conversion, so that every use repeats them."""
     with path.open("rb") as file:
         content = hashlib.file_digest(file, "sha256").digest()
     readers = [reader for reader in file_format.readers if find_spec(reader)]
     version = f"{__version__} {SHARED_LIBRARY.stat().st_mtime_ns}"
-    name = digest(content, file_format.name, version, *readers)
-    dataset = functools.cache(lambda: read_dataset(path, file_format))
+    name = digest(content, file_format.name, version, str(time), *readers)
+    dataset = functools.cache(lambda: _read(path, time))
     converted = _cached(name, dataset)
     remarks = cached_file(
         "meshes", f"{name}.json", lambda draft: draft.write_text(json.dumps(dataset().warnings))
@@ -70,10 +81,13 @@ def native_file(mesh: Mesh | str | os.PathLike[str]) -> Path:
     """One self-contained file that C reads: the given one if it will do, else a cached one."""
     if not isinstance(mesh, str | os.PathLike):
         return cached_by_content(mesh._with_properties())
-    path = Path(mesh)
+    path, time = split_time(Path(mesh))
     file_format = format_of(path)
     if file_format.has_parts:
-        dataset = read_dataset(path, file_format)
+        dataset = _read(path, time)
         warn(path, dataset.warnings)
         return cached_by_content(dataset)
-    return _converted(path, file_format) if file_format.readers else path
+    if file_format.readers:
+        return _converted(path, file_format, time)
+    Source(path).nearest(time)  # refuses any time
+    return path

@@ -1,5 +1,6 @@
 """The mesh formats that are known, and how to tell which one a file is in."""
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +17,10 @@ SAVE_AS_VTK = "Open it in ParaView or the program that made it, and save it as .
 class Format:
     name: str
     suffixes: tuple[str, ...] = ()
-    readers: tuple[str, ...] = ()  # in order of preference; none if C reads it
+    readers: tuple[str, ...] = ()  # those in foreign/, in order of preference
     signature: str = ""  # a pattern for how a file begins
     has_parts: bool = False  # whether it may refer to other files
+    has_times: bool = False  # whether it may hold a series
     is_surface: bool = False  # whether it is meant for the boundaries of solids
     remedy: str = SAVE_AS_VTK
 
@@ -50,12 +52,18 @@ VTK_PARTS = Format(
 VTU = Format("VTU", (".vtu",), ("vtk", "meshio"))
 VTP = Format("VTP", (".vtp",), ("vtk",), is_surface=True)
 VTK_XML = Format("VTK XML", (".vts", ".vtr", ".vti"), ("vtk",), _xml("VTKFile"))
-VTK_HDF = Format("VTKHDF", (".vtkhdf",), ("vtk",), has_parts=True)
-XDMF = Format("XDMF", (".xdmf", ".xmf"), ("meshio", "vtk"), _xml("Xdmf"), has_parts=True)
-EXODUS = Format("Exodus", (".e", ".exo", ".ex2", ".exii", ".g", ".gen"), ("vtk", "meshio"))
-OPENFOAM = Format("OpenFOAM", (".foam", ".openfoam"), ("vtk",), has_parts=True)
-ENSIGHT = Format("EnSight", (".case",), ("vtk",), has_parts=True)
-CGNS = Format("CGNS", (".cgns",), ("vtk", "meshio"), has_parts=True)
+VTK_HDF = Format("VTKHDF", (".vtkhdf",), ("vtk",), has_parts=True, has_times=True)
+XDMF = Format(
+    "XDMF", (".xdmf", ".xmf"), ("xdmf", "vtk"), _xml("Xdmf"), has_parts=True, has_times=True
+)
+EXODUS = Format(
+    "Exodus", (".e", ".exo", ".ex2", ".exii", ".g", ".gen"), ("vtk", "meshio"), has_times=True
+)
+OPENFOAM = Format("OpenFOAM", (".foam", ".openfoam"), has_parts=True, has_times=True)
+ENSIGHT = Format("EnSight", (".case", ".encas"), ("vtk",), has_parts=True, has_times=True)
+CGNS = Format("CGNS", (".cgns",), ("vtk", "meshio"), has_parts=True, has_times=True)
+PVD = Format("ParaView collection", (".pvd",), ("collection",), has_parts=True, has_times=True)
+FILE_SERIES = Format("file series", (".series",), ("collection",), has_parts=True, has_times=True)
 STL = Format("STL", (".stl",), ("meshio",), r"\s*solid\b[^\n]*\s+facet\s", is_surface=True)
 MEDIT = Format("Medit", (".mesh", ".meshb"), ("meshio",), r"\s*MeshVersionFormatted")
 ABAQUS = Format(
@@ -70,7 +78,7 @@ FLUENT = Format("Ansys", (), ("meshio",), r"\s*\(\d+ ")
 # fmt: off
 FORMATS = (
     LEGACY_VTK, OFF, GMSH, VTU, VTP, VTK_XML, VTK_PARTS, VTK_HDF, XDMF, EXODUS, OPENFOAM, ENSIGHT,
-    CGNS, STL, MEDIT, ABAQUS, FLUENT,
+    CGNS, PVD, FILE_SERIES, STL, MEDIT, ABAQUS, FLUENT,
     Format("PLY", (".ply",), ("meshio", "vtk"), is_surface=True),
     Format("OBJ", (".obj",), ("meshio", "vtk"), is_surface=True),
     _meshio("MED", ".med"),
@@ -89,7 +97,7 @@ FORMATS = (
 # fmt: on
 
 # Formats that share a suffix or a signature with another: (by suffix, by content) and the truth.
-_COMPATIBLE = {(kin, VTK_XML): kin for kin in (VTU, VTP, VTK_PARTS)} | {(GMSH, FLUENT): FLUENT}
+_COMPATIBLE = {(kin, VTK_XML): kin for kin in (VTU, VTP, VTK_PARTS, PVD)} | {(GMSH, FLUENT): FLUENT}
 
 
 def _by_content(path: Path) -> Format | None:
@@ -99,10 +107,16 @@ def _by_content(path: Path) -> Format | None:
     return next((f for f in FORMATS if f.signature and re.match(f.signature, head, flags)), None)
 
 
+def _is_case(path: Path) -> bool:
+    """An OpenFOAM case, whole or decomposed, or the folder of one of its regions."""
+    marks = "constant", "processor0", "system/controlDict", "polyMesh"
+    return any(os.path.exists(path / mark) for mark in marks)
+
+
 def format_of(path: Path) -> Format:
     """A file's format, from its suffix and how it begins. They must not contradict each other."""
     named = next((f for f in FORMATS if path.suffix.lower() in f.suffixes), None)
-    if (named is OPENFOAM and path.is_file()) or (path / "constant" / "polyMesh").is_dir():
+    if (named is OPENFOAM and path.is_file()) or _is_case(path):
         return OPENFOAM  # its file is an empty marker
     error = ffi.new("rq_error *")
     native = lib.rq_file_format_of(bytes(path), error)

@@ -16,9 +16,10 @@ from pyretqss.errors import MeshError
 from pyretqss.meshes import blocks, files, ragged, report, shapes
 from pyretqss.meshes.built import Built
 from pyretqss.meshes.dataset import Dataset, Kind, as_table
-from pyretqss.meshes.formats import format_of
+from pyretqss.meshes.patches import Patch, found_in
 from pyretqss.meshes.properties import Properties
 from pyretqss.meshes.ragged import Array
+from pyretqss.meshes.sources import Source, split_time
 from pyretqss.native import lib
 
 _UNNAMED = "the mesh"
@@ -43,12 +44,13 @@ class Mesh:
         self._check()
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str]) -> Self:
-        """From a file in any of the known formats."""
-        file = Path(path)
-        mesh = cls._of(files.read_dataset(file, format_of(file)), str(file))
-        mesh._check()
-        return mesh
+    def read(cls, path: str | os.PathLike[str], time: float | None = None) -> Self:
+        """From a file in any of the known formats.
+
+        Of a series it takes the last time, or else `time`, or the time in a name like "case@0.5".
+        """
+        file, named = split_time(Path(path))
+        return cls._from(files.source_of(file), named if time is None else time)
 
     @classmethod
     def box(
@@ -93,7 +95,8 @@ class Mesh:
     def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
         """The mesh that `to_arrays` gave these for."""
         try:
-            return cls._of(Dataset.from_arrays(arrays).raw().interpreted(_UNNAMED))
+            raw = dataclasses.replace(Dataset.from_arrays(arrays).raw(), warnings=[])
+            return cls._of(raw.interpreted(_UNNAMED))
         except (KeyError, ValueError, IndexError) as error:
             raise MeshError(f"these are not the arrays of a mesh: {error}") from error
 
@@ -168,6 +171,17 @@ class Mesh:
         properties.gather(self._dataset.point_arrays, self._built.vertex_of_point)
         return properties
 
+    @property
+    def patches(self) -> dict[str, Patch]:
+        """The named groups of faces, with their kinds where the file has those."""
+        volumes = vars(self).get("volume_properties", self._dataset.cell_arrays)
+        if "face_properties" in vars(self):
+            return found_in(self.face_properties, volumes)
+        patches = found_in(self._dataset.tag_arrays, volumes)  # far fewer rows than there are faces
+        for patch in patches.values():
+            patch.faces = np.setdiff1d(self._built.face_of_tag[patch.faces], -1)
+        return patches
+
     def surface(self) -> list[Array]:
         """The boundary's polygons, as rows of `points`, anticlockwise seen from outside."""
         rows = np.flatnonzero(self.is_boundary_face)
@@ -229,6 +243,12 @@ class Mesh:
     def _of(cls, dataset: Dataset, name: str = _UNNAMED) -> Self:
         mesh = cls.__new__(cls)
         mesh._dataset, mesh._name = dataset, name
+        return mesh
+
+    @classmethod
+    def _from(cls, source: Source, time: float | None) -> Self:
+        mesh = cls._of(source.read(source.nearest(time)), str(source.path))
+        mesh._check()
         return mesh
 
     @cached_property

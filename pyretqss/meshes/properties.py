@@ -10,6 +10,19 @@ from pyretqss.meshes.dataset import as_table
 from pyretqss.meshes.ragged import Array
 
 
+def gathered(values: Array, rows: Array, count: int) -> Array:
+    """A file's values in `count` rows. `rows` says where each goes, if not -1.
+
+    Of several that go to one row, the first that has a value counts, as it does in a run.
+    """
+    table = as_table(values)
+    sources = np.flatnonzero((rows >= 0) & ~np.isnan(table[:, 0]))
+    targets, firsts = np.unique(rows[sources], return_index=True)
+    result = np.full((count, table.shape[1]), np.nan)
+    result[targets] = table[sources[firsts]]
+    return result
+
+
 class Properties(MutableMapping[str, Array]):
     """A dictionary of arrays of reals, in which ID i has row i - 1. NaN means "has no value".
 
@@ -21,17 +34,10 @@ class Properties(MutableMapping[str, Array]):
         self._arrays: dict[str, Array] = {}
 
     def gather(self, arrays: Mapping[str, Array], rows: Array) -> None:
-        """Take a file's arrays. `rows` says where each of their rows goes, if not -1.
-
-        Of several that go to one row, the first that has a value counts, as it does in a run.
-        """
+        """Take a file's arrays."""
         for key, values in arrays.items():
-            table = as_table(values)
-            sources = np.flatnonzero((rows >= 0) & ~np.isnan(table[:, 0]))
-            targets, firsts = np.unique(rows[sources], return_index=True)
-            gathered = np.full((self._count, table.shape[1]), np.nan)
-            gathered[targets] = table[sources[firsts]]
-            self._arrays[key] = gathered[:, 0] if table.shape[1] == 1 else gathered
+            table = gathered(values, rows, self._count)
+            self._arrays[key] = table[:, 0] if table.shape[1] == 1 else table
 
     def __setitem__(self, key: str, values: ArrayLike) -> None:
         if not isinstance(key, str) or not key or "\0" in key:

@@ -13,7 +13,6 @@ from xml.etree import ElementTree
 
 from pyretqss.base.names import identifiers
 from pyretqss.errors import ModelError
-from pyretqss.meshes import native_file
 from pyretqss.openmodelica import job
 from pyretqss.openmodelica.log import Log
 from pyretqss.openmodelica.report import Report
@@ -67,8 +66,7 @@ class Program:
             if not wanted:
                 return False
             for name, is_mesh in wanted:
-                found = self.host.find(name)
-                self.files[name] = (native_file(found) if is_mesh else found).absolute()
+                self.files[name] = self.host.open(name, is_mesh).absolute()
         return True
 
     def _describe(self, plan: Plan) -> None:

@@ -11,6 +11,8 @@ from urllib.parse import unquote
 
 from pyretqss.base.paths import MODELICA_ROOT
 from pyretqss.errors import MeshError, ModelError, PyretqssError, PyretqssWarning
+from pyretqss.meshes import native_file
+from pyretqss.meshes.sources import split_time
 from pyretqss.native import ffi, lib, text
 
 if TYPE_CHECKING:
@@ -38,11 +40,14 @@ class Host:
         return cls(model.folder, model.packages)
 
     def find(self, name: str) -> Path:
-        """An input file: beside the model, else in the working folder, or at its URI."""
+        """An input file: beside the model, else in the working folder, or at its URI.
+
+        Of a mesh's name with a time, as in "case@0.5", it is the case.
+        """
         if not name:
             raise ModelError("the name of an input file is empty")
         candidates = self._candidates(name)
-        for path in candidates:
+        for path in *candidates, *(split_time(path)[0] for path in candidates):
             if os.path.exists(path):  # unlike Path.exists, it takes names that are too long
                 self.found[name] = path
                 return path
@@ -68,21 +73,22 @@ class Host:
         folders = [self._folder or Path(), Path()]
         return list(dict.fromkeys((folder / name).absolute() for folder in folders))
 
-    def _open(self, name: str, is_mesh: bool) -> Path:
+    def open(self, name: str, is_mesh: bool) -> Path:
+        """The file that C reads for a name."""
         try:
             path = self.find(name)
         except ModelError as error:
             raise (MeshError(str(error)) if is_mesh else error) from None
         if is_mesh:
-            from pyretqss.meshes import native_file
-
-            path = native_file(path)
+            path = native_file(
+                next(c for c in self._candidates(name) if path in (c, split_time(c)[0]))
+            )
         self.opened[name] = path
         return path
 
     def _find_file(self, _: Any, name: Any, is_mesh: bool, error: Any) -> Any:
         try:
-            path = self._open(os.fsdecode(ffi.string(name)), is_mesh)
+            path = self.open(os.fsdecode(ffi.string(name)), is_mesh)
         except KeyboardInterrupt:
             _record(error, lib.RQ_INTERRUPTED, "interrupted")
         except (PyretqssError, OSError) as failure:

@@ -29,9 +29,11 @@ def in_this_process(monkeypatch, tmp_path_factory):
     from pyretqss.meshes.foreign import process, readers
 
     scratch = tmp_path_factory.mktemp("scratch")
-    monkeypatch.setattr(
-        process, "read_apart", lambda path, known: readers.read_raw(path, known, scratch)
-    )
+
+    def ask(apart, question):
+        return readers.answer(apart._path, apart._format, scratch, question)
+
+    monkeypatch.setattr(process.Apart, "ask", ask)
 
 
 @pytest.fixture

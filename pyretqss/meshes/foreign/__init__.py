@@ -1,8 +1,24 @@
-"""Reading through meshio and vtk. Each reader gives a raw dataset, in the file's order."""
+"""Reading through other packages. Each reader gives a raw dataset, in the file's order."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from pyretqss.errors import MeshError
+from pyretqss.meshes.formats import Format
+
+GHOSTS = ("vtkGhostType", "vtkGhostLevels")  # arrays that say which cells count
+
+
+@dataclass(frozen=True)
+class Request:
+    path: Path
+    format: Format
+    scratch: Path  # a folder for cleaned copies of the file
+    time: float | None = None  # one of the file's; None is the last
+    prefix: str = ""  # of the arrays that are needed
+
+    def wants(self, name: str) -> bool:
+        return name.startswith(self.prefix) or name in GHOSTS
 
 
 class Unreadable(MeshError):

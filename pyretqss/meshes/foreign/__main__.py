@@ -1,5 +1,6 @@
-"""The reading process: `python -m pyretqss.meshes.foreign FILE FOLDER` leaves its answer there."""
+"""`python -m pyretqss.meshes.foreign FILE FOLDER` leaves its answers there."""
 
+import json
 import os
 import resource
 import sys
@@ -9,7 +10,7 @@ import numpy as np
 
 from pyretqss.errors import PyretqssError, ToolError
 from pyretqss.meshes.foreign import process
-from pyretqss.meshes.foreign.readers import read_raw
+from pyretqss.meshes.foreign.readers import answer
 from pyretqss.meshes.formats import format_of
 
 _LEAST_SECONDS, _SECONDS_A_MEGABYTE = 20, 10
@@ -22,7 +23,9 @@ def _lower_limit(kind: int, limit: int) -> None:
         resource.setrlimit(kind, (limit, hard))
 
 
-def _answer(path: Path, folder: Path) -> int:
+def _serve(path: Path, folder: Path) -> int:
+    done = os.dup(1)
+    os.dup2(2, 1)  # so that nothing a reader prints is taken for an answer
     try:
         file_format = format_of(path)
         _lower_limit(resource.RLIMIT_CORE, 0)
@@ -30,14 +33,17 @@ def _answer(path: Path, folder: Path) -> int:
             size = path.stat().st_size
             _lower_limit(resource.RLIMIT_CPU, _LEAST_SECONDS + _SECONDS_A_MEGABYTE * (size >> 20))
             _lower_limit(resource.RLIMIT_DATA, _LEAST_MEMORY + _MEMORY_A_BYTE * size)
-        arrays = read_raw(path, file_format, folder).to_arrays()
+        for line in sys.stdin:
+            arrays = answer(path, file_format, folder, json.loads(line))
+            np.savez(folder / process.ANSWER, **arrays)  # type: ignore[arg-type]
+            del arrays
+            os.write(done, b"\n")
     except PyretqssError as error:
         (folder / process.MESSAGE).write_bytes(os.fsencode(str(error)))
         return process.NO_TOOL if isinstance(error, ToolError) else process.BAD_MESH
-    np.savez(folder / process.DATASET, **arrays)  # type: ignore[arg-type]
     return 0
 
 
 if __name__ == "__main__":
     # Taking VTK down in good order would only take time.
-    os._exit(_answer(Path(sys.argv[1]), Path(sys.argv[2])))
+    os._exit(_serve(Path(sys.argv[1]), Path(sys.argv[2])))

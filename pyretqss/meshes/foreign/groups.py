@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +22,7 @@ def add(arrays: dict[str, Array], name: str, count: int, members: list[Array]) -
             values[rows] = 1
 
 
-def _first_of_equal_cells(dataset: Dataset) -> Array:
+def first_of_equal_cells(dataset: Dataset) -> Array:
     firsts = np.arange(len(dataset.kinds))
     sizes = np.diff(dataset.offsets)
     for kind, size in set(zip(dataset.kinds.tolist(), sizes.tolist(), strict=True)):
@@ -67,7 +66,7 @@ def of_gmsh(dataset: Dataset, mesh: Any, record: Record) -> Dataset:
             add(dataset.cell_arrays, name, len(entities), [members])
         return dataset
     numbers = dataset.cell_arrays["gmsh:physical"][:, 0]
-    firsts = _first_of_equal_cells(dataset)
+    firsts = first_of_equal_cells(dataset)
     for name, number, dimension in record.names:
         members = firsts[(numbers == number) & (dimensions == dimension)]
         add(dataset.cell_arrays, name, len(firsts), [members])
@@ -77,11 +76,7 @@ def of_gmsh(dataset: Dataset, mesh: Any, record: Record) -> Dataset:
     if len(rows) < len(firsts):
         repeats = len(firsts) - len(rows)
         dataset.notes.append(f"elements listed again for another physical group: {repeats}")
-    offsets, nodes = ragged.take(dataset.offsets, dataset.nodes, rows)
-    arrays = {name: values[rows] for name, values in dataset.cell_arrays.items()}
-    return dataclasses.replace(
-        dataset, kinds=dataset.kinds[rows], offsets=offsets, nodes=nodes, cell_arrays=arrays
-    )
+    return dataset.take(rows)
 
 
 def of_stl(dataset: Dataset, text: str) -> None:

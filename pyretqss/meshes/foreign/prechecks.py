@@ -116,8 +116,6 @@ def before_meshio(source: Source, file_format: Format) -> None:
         raise MeshError(f"{source.place(0)}: this is not text, as an Abaqus input file is")
     if file_format is formats.EXODUS:
         before_exodus(source.path)
-    if file_format is formats.XDMF:
-        xml_counts.check_xdmf(source.path)
     if file_format is formats.VTU:
         xml_counts.check_vtk_xml(source.path, source.clean.read_bytes())
         _check_vtu_for_meshio(source)

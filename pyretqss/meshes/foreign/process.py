@@ -4,22 +4,27 @@ On a damaged file they may print, exit, crash, loop or ask for all memory. None 
 to the user's program.
 """
 
+import contextlib
+import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
 import tempfile
+import weakref
 from pathlib import Path
 
 import numpy as np
 
 from pyretqss.base.paths import IMPORT_FOLDER
 from pyretqss.errors import MeshError, ToolError
-from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.formats import Format
+from pyretqss.meshes.ragged import Array
 
-DATASET, MESSAGE = "dataset.npz", "message"
+ANSWER, MESSAGE = "answer.npz", "message"
 BAD_MESH, NO_TOOL = 3, 4
+_MOST_QUESTIONS = 50  # for one process, whose limit on time covers them all
 
 
 def _environment() -> dict[str, str]:
@@ -27,29 +32,76 @@ def _environment() -> dict[str, str]:
     return {**os.environ, "PYTHONPATH": os.pathsep.join(folders), "OPENBLAS_NUM_THREADS": "1"}
 
 
-def _describe_end(ended: "subprocess.CompletedProcess[bytes]") -> str:
-    if ended.returncode == -signal.SIGXCPU:
+def _describe_end(status: int, printed: bytes) -> str:
+    if status == -signal.SIGXCPU:
         return "it ran for far longer than a file of this size needs"
-    if ended.returncode < 0:
-        return f"it crashed ({signal.strsignal(-ended.returncode)})"
-    return ended.stderr.decode(errors="replace").strip().rpartition("\n")[2] or "it gave no cause"
+    if status < 0:
+        return f"it crashed ({signal.strsignal(-status)})"
+    return printed.decode(errors="replace").strip().rpartition("\n")[2] or "it gave no cause"
 
 
-def read_apart(path: Path, file_format: Format) -> Dataset:
-    with tempfile.TemporaryDirectory(prefix="pyretqss-") as folder:
-        ended = subprocess.run(
-            [sys.executable, "-P", "-m", "pyretqss.meshes.foreign", path, folder],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            env=_environment(),
+class _Worker:
+    """It reads a question a line, and prints a line when the answer is in its folder."""
+
+    def __init__(self, path: Path) -> None:
+        self.owner, self.questions = os.getpid(), 0
+        with contextlib.ExitStack() as stack:
+            self.folder = Path(tempfile.mkdtemp(prefix="pyretqss-"))
+            stack.callback(shutil.rmtree, self.folder, ignore_errors=True)
+            self.printed = stack.enter_context(tempfile.TemporaryFile())
+            self.process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "pyretqss.meshes.foreign", path, self.folder],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self.printed,
+                env=_environment(),
+            )
+            stack.enter_context(self.process)
+            stack.callback(self.process.kill)
+            self.close = weakref.finalize(self, self._end, self.owner, stack.pop_all())
+
+    @staticmethod
+    def _end(owner: int, stack: contextlib.ExitStack) -> None:
+        if owner == os.getpid():  # and not a fork of it
+            stack.close()
+
+
+class Apart:
+    """Answers questions about one file. The process stays, since starting it takes longest."""
+
+    def __init__(self, path: Path, file_format: Format) -> None:
+        self._path, self._format = path, file_format
+        self._worker: _Worker | None = None
+
+    def ask(self, question: dict[str, object]) -> dict[str, Array]:
+        """`readers.answer` says what may be asked."""
+        worker, self._worker = self._worker, None  # one that fails is not asked again
+        if not worker or worker.owner != os.getpid() or worker.questions == _MOST_QUESTIONS:
+            worker = _Worker(self._path)
+        worker.questions += 1
+        try:
+            answer = self._answer(worker, question)
+        except BaseException:
+            worker.close()
+            raise
+        self._worker = worker
+        return answer
+
+    def _answer(self, worker: _Worker, question: dict[str, object]) -> dict[str, Array]:
+        process = worker.process
+        assert process.stdin and process.stdout
+        with contextlib.suppress(OSError):  # it has ended already
+            process.stdin.write(json.dumps(question).encode() + b"\n")
+        if process.stdout.readline():
+            with np.load(worker.folder / ANSWER) as arrays:
+                return dict(arrays)
+        status = process.wait()
+        if status in (BAD_MESH, NO_TOOL) and (worker.folder / MESSAGE).exists():
+            message = os.fsdecode((worker.folder / MESSAGE).read_bytes())
+            raise (ToolError if status == NO_TOOL else MeshError)(message)
+        worker.printed.seek(0)
+        raise MeshError(
+            f"{self._path}: the {self._format.name} reader failed, so the file is probably "
+            f"damaged: {_describe_end(status, worker.printed.read())}. {self._format.remedy}"
         )
-        if ended.returncode == 0:
-            with np.load(Path(folder, DATASET)) as arrays:
-                return Dataset.from_arrays(arrays)
-        if ended.returncode in (BAD_MESH, NO_TOOL) and Path(folder, MESSAGE).exists():
-            message = os.fsdecode(Path(folder, MESSAGE).read_bytes())
-            raise (ToolError if ended.returncode == NO_TOOL else MeshError)(message)
-    raise MeshError(
-        f"{path}: the {file_format.name} reader failed, so the file is probably damaged: "
-        f"{_describe_end(ended)}. {file_format.remedy}"
-    )

@@ -8,13 +8,12 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkTypeInt64Array
 
 from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, Kind, stack_arrays
-from pyretqss.meshes.foreign import groups
+from pyretqss.meshes.dataset import Dataset, Kind
+from pyretqss.meshes.foreign.merging import merged
 from pyretqss.meshes.ragged import Array
 
 _FILE_ORDER = "ImplicitElementId"
 _BOOKKEEPING = {_FILE_ORDER, "SourceElementId", "SourceElementSide", "vtkGhostType"}
-_VERTEX_KINDS = (1, 2)
 
 
 def _leaves(data: Any, name: str = "") -> Iterator[tuple[str, Any]]:
@@ -108,58 +107,6 @@ def _part(data: Any) -> Dataset:
     return part
 
 
-def _is_point_of(part: Dataset) -> Array:
-    """Which nodes are points; the others are the counts within polyhedra."""
-    is_point = np.ones(len(part.nodes), bool)
-    cells = np.flatnonzero(part.kinds == Kind.POLYHEDRON)
-    at, ends = part.offsets[cells] + 1, part.offsets[cells + 1]
-    is_point[at - 1] = False
-    while len(at := at[(is_within := at < ends)]):
-        ends = ends[is_within]
-        is_point[at] = False
-        at = at + part.nodes[at] + 1
-    return is_point
-
-
-def _shared_points(parts: list[Dataset]) -> tuple[Array, list[Array]]:
-    """The distinct points of all parts, and each part's numbers for its own."""
-    if all(np.array_equal(part.points, parts[0].points) for part in parts):
-        return parts[0].points, [np.arange(len(parts[0].points))] * len(parts)
-    points = np.concatenate([part.points for part in parts]) + 0.0  # makes -0 equal to 0
-    _, firsts, numbers = np.unique(points.view("V24"), return_index=True, return_inverse=True)
-    offsets = ragged.offsets_of([len(part.points) for part in parts])
-    return points[firsts], ragged.split(offsets, numbers.ravel())
-
-
-def _merged(named: list[tuple[str, Dataset]]) -> Dataset:
-    """Each named part becomes a group: of cells, of faces, or of points if it has only those."""
-    points, numbers = _shared_points([part for _, part in named])
-    point_arrays: dict[str, Array] = {}
-    parts = []
-    for (name, part), own in zip(named, numbers, strict=True):
-        is_point = _is_point_of(part) & (part.nodes >= 0)
-        part.nodes[is_point] = np.append(own, len(points)).take(part.nodes[is_point], mode="clip")
-        for key, values in part.point_arrays.items():
-            shared = point_arrays.setdefault(key, np.full((len(points), *values.shape[1:]), np.nan))
-            if shared.shape[1:] == values.shape[1:]:
-                shared[own] = np.where(np.isnan(shared[own]), values, shared[own])
-        if np.isin(part.kinds, _VERTEX_KINDS).all():
-            groups.add(point_arrays, name, len(points), [part.nodes])
-        else:
-            groups.add(part.cell_arrays, name, len(part.kinds), [np.arange(len(part.kinds))])
-            parts.append(part)
-    parts = parts or [named[0][1]]
-    return Dataset(
-        points,
-        np.concatenate([part.kinds for part in parts]),
-        ragged.offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
-        np.concatenate([part.nodes for part in parts]),
-        cell_arrays=stack_arrays([p.cell_arrays for p in parts], [len(p.kinds) for p in parts]),
-        point_arrays=point_arrays,
-        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
-    )
-
-
 def _place_in_file(leaf: tuple[str, Any]) -> float:
     """Exodus blocks come sorted by ID, but their elements are numbered as they are stored."""
     numbers = leaf[1].GetCellData().GetArray(_FILE_ORDER)
@@ -174,6 +121,4 @@ def _group_name(name: str) -> str:
 
 def dataset_of(data: Any) -> Dataset | None:
     leaves = sorted(_leaves(data), key=_place_in_file)
-    if len(leaves) < 2:
-        return _part(leaves[0][1]) if leaves else None
-    return _merged([(_group_name(name), _part(leaf)) for name, leaf in leaves])
+    return merged([(_group_name(name), _part(leaf)) for name, leaf in leaves]) if leaves else None

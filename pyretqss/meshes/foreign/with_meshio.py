@@ -4,7 +4,6 @@ import contextlib
 import io
 import re
 import warnings
-from pathlib import Path
 from typing import Any
 
 import meshio
@@ -14,7 +13,7 @@ from pyretqss.errors import MeshError, ToolError
 from pyretqss.meshes import formats
 from pyretqss.meshes.blocks import from_blocks
 from pyretqss.meshes.dataset import Dataset, stack_arrays
-from pyretqss.meshes.foreign import Unreadable, groups, prechecks
+from pyretqss.meshes.foreign import Request, Unreadable, exodus, groups, prechecks
 from pyretqss.meshes.foreign.meshio_guards import Watch, guarded
 from pyretqss.meshes.foreign.tidy import Source, tidied
 from pyretqss.meshes.foreign.vtu_cells import Listed
@@ -116,8 +115,16 @@ def _of_vtu(mesh: Any, listed: Listed) -> Dataset:
     return dataset
 
 
-def read(path: Path, file_format: Format, scratch: Path) -> Dataset:
-    source = tidied(path, file_format, scratch)
+def times(request: Request) -> list[float]:
+    if request.format is not formats.EXODUS:
+        return []
+    prechecks.before_exodus(request.path)
+    return exodus.times(request.path)
+
+
+def read(request: Request) -> Dataset:
+    path, file_format = request.path, request.format
+    source = tidied(path, file_format, request.scratch)
     prechecks.before_meshio(source, file_format)
     mesh, remarks, watch = _call_reader(source, file_format)
     if lost := next(filter(_LOST_CELLS.search, remarks), None):
@@ -130,6 +137,8 @@ def read(path: Path, file_format: Format, scratch: Path) -> Dataset:
     if file_format is formats.GMSH:
         groups.add_gmsh_data(dataset, watch.gmsh)
         return groups.of_gmsh(dataset, mesh, watch.gmsh)
+    if file_format is formats.EXODUS:
+        exodus.put_fields(dataset, request)
     if file_format.name == "MED":
         groups.of_med(dataset.cell_arrays, "cell_tags", mesh.cell_tags)
         groups.of_med(dataset.point_arrays, "point_tags", mesh.point_tags)

@@ -1,6 +1,7 @@
 """Reading through the vtk package."""
 
 import contextlib
+import functools
 import importlib
 import re
 from collections.abc import Iterator
@@ -8,20 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+from vtkmodules.vtkCommonExecutionModel import vtkStreamingDemandDrivenPipeline
 
 from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.meshes import formats
 from pyretqss.meshes.dataset import Dataset
-from pyretqss.meshes.foreign import Unreadable, prechecks, vtk_data, xml_counts
+from pyretqss.meshes.foreign import Request, Unreadable, prechecks, vtk_data, xml_counts
 from pyretqss.meshes.formats import Format
+from pyretqss.meshes.ragged import Array
 
 # The module and class that read each format other than VTK's XML ones.
 _READERS = {
     "VTKHDF": "IOHDF.vtkHDFReader",
     "XDMF": "IOXdmf2.vtkXdmfReader",
     "Exodus": "IOExodus.vtkExodusIIReader",
-    "OpenFOAM": "IOGeometry.vtkOpenFOAMReader",
     "EnSight": "IOEnSight.vtkGenericEnSightReader",
     "CGNS": "IOCGNSReader.vtkCGNSReader",
     "PLY": "IOPLY.vtkPLYReader",
@@ -66,29 +68,27 @@ def _choose_exodus_parts(reader: Any) -> None:
             reader.SetObjectStatus(sets, index, True)
 
 
-def _choose_openfoam_parts(reader: Any) -> None:
-    """The mesh, its patches, and the fields of the last time."""
-    for name in map(reader.GetPatchArrayName, range(reader.GetNumberOfPatchArrays())):
-        reader.SetPatchArrayStatus(name, "group/" not in name and "lagrangian" not in name)
-    if (times := reader.GetTimeValues()) and times.GetNumberOfTuples():
-        reader.UpdateTimeStep(times.GetValue(times.GetNumberOfTuples() - 1))
+@functools.lru_cache(1)
+def _series_reader(path: Path, file_format: Format, scratch: Path, _: int) -> Any:
+    """It is kept for the next frame, unless the time at which its file changed is another."""
+    return _reader_for(path, file_format, scratch)
 
 
 def _reader_for(path: Path, file_format: Format, scratch: Path) -> Any:
+    if file_format is formats.EXODUS:
+        prechecks.before_exodus(path)
     if file_format.name not in _READERS:
         return _xml_reader(path, file_format, scratch)
     reader = _make(_READERS[file_format.name])
     if file_format is formats.ENSIGHT:
         reader.SetCaseFileName(bytes(path.absolute()))
     else:
-        reader.SetFileName(bytes((path / "case.foam" if path.is_dir() else path).absolute()))
+        reader.SetFileName(bytes(path.absolute()))
     if file_format is formats.CGNS:
         reader.SetLoadBndPatch(True)
     reader.UpdateInformation()
     if file_format is formats.EXODUS:
         _choose_exodus_parts(reader)
-    elif file_format is formats.OPENFOAM:
-        _choose_openfoam_parts(reader)
     elif file_format is formats.CGNS:
         reader.EnableAllCellArrays()
         reader.EnableAllPointArrays()
@@ -116,16 +116,50 @@ def _errors_raised(path: Path, file_format: Format) -> Iterator[None]:
         raise Unreadable(place, f"this cannot be read as {file_format.name}: {cause}")
 
 
-def read(path: Path, file_format: Format, scratch: Path) -> Dataset:
-    if file_format is formats.EXODUS:
-        prechecks.before_exodus(path)
-    if file_format is formats.XDMF:
-        xml_counts.check_xdmf(path)
+def _opened(request: Request) -> tuple[Any, list[float]]:
+    """A reader, and its times."""
+    place = request.path, request.format, request.scratch
+    if not request.format.has_times:
+        return _reader_for(*place), []
+    reader = _series_reader(*place, request.path.stat().st_mtime_ns)
+    key = vtkStreamingDemandDrivenPipeline.TIME_STEPS()
+    return reader, list(reader.GetOutputInformation(0).Get(key) or ())
+
+
+def times(request: Request) -> list[float]:
+    with _errors_raised(request.path, request.format):
+        return _opened(request)[1]
+
+
+def _choose_arrays(reader: Any, request: Request) -> None:
+    if request.format is formats.EXODUS:
+        for part in reader.NODAL, reader.ELEM_BLOCK, reader.SIDE_SET, reader.NODE_SET:
+            for index in range(reader.GetNumberOfObjectArrays(part)):
+                name = reader.GetObjectArrayName(part, index)
+                reader.SetObjectArrayStatus(part, index, request.wants(str(name)))
+
+
+def _part_vectors(arrays: dict[str, Array]) -> None:
+    """VTK joins Exodus's `vel_x`, `vel_y` and `vel_z` as `vel_`."""
+    for name, values in list(arrays.items()):
+        if name.endswith("_") and values.shape[1:] in ((2,), (3,)):
+            for axis, column in zip("XYZ" if name.isupper() else "xyz", values.T, strict=False):
+                arrays.setdefault(name + axis, column)
+
+
+def read(request: Request) -> Dataset:
+    path, file_format = request.path, request.format
     with _errors_raised(path, file_format):
-        reader = _reader_for(path, file_format, scratch)
-        reader.Update()
+        reader, known = _opened(request)
+        _choose_arrays(reader, request)
+        if known:
+            reader.UpdateTimeStep(max(known) if request.time is None else request.time)
+        else:
+            reader.Update()
     with _errors_raised(path, file_format):
         dataset = vtk_data.dataset_of(reader.GetOutputDataObject(0))
     if dataset is None:
         raise Unreadable(path, f"no cells can be read from it as {file_format.name}")
+    for arrays in dataset.arrays if file_format is formats.EXODUS else ():
+        _part_vectors(arrays)
     return dataset

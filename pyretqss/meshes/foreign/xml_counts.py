@@ -5,13 +5,10 @@ drop cells without a word.
 """
 
 import base64
-import contextlib
 import math
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NoReturn
-from xml.parsers import expat
 
 from pyretqss.errors import MeshError
 from pyretqss.native import lib
@@ -83,65 +80,3 @@ def check_vtk_xml(path: Path, data: bytes) -> None:
         if listed and listed != int(piece[1]):
             cause = f"this piece announces {int(piece[1])} cells, but has {listed}"
             _fail(path, data, piece.start(), cause)
-
-
-@dataclass
-class _Element:
-    name: str
-    attributes: dict[str, str]
-    place: str
-    text: list[str] = field(default_factory=list)
-
-
-def _stored_count(item: _Element, folder: Path) -> int | None:
-    """How many values an XDMF data item has, if that is easily told."""
-    text = "".join(item.text).strip()
-    kind = item.attributes.get("ItemType", item.attributes.get("Type", "Uniform"))
-    if "Reference" in item.attributes or kind.lower() != "uniform" or not text:
-        return None
-    storage = item.attributes.get("Format", "XML").upper()
-    if storage != "HDF":
-        return len(text.split()) if storage == "XML" else None
-    name, _, inside = text.rpartition(":")
-    with contextlib.suppress(ImportError):
-        import h5py
-
-        try:
-            with h5py.File(folder / name.strip(), "r") as file:
-                return int(file[inside].size)
-        except (OSError, KeyError, AttributeError, ValueError) as error:
-            raise MeshError(f"{item.place}: the data at {text} cannot be read: {error}") from error
-    return None
-
-
-def _check_data_item(item: _Element, parent: _Element, folder: Path) -> None:
-    sizes = item.attributes.get("Dimensions", "").split()
-    if not sizes or not all(size.isdecimal() and len(size) < 19 for size in sizes):
-        return
-    announced, stored = math.prod(map(int, sizes)), _stored_count(item, folder)
-    if stored not in (None, announced):
-        raise MeshError(f"{item.place}: this item announces {announced} values, but has {stored}")
-    cells = parent.attributes.get("NumberOfElements", "").strip()
-    is_table = len(sizes) == 2 and sizes[1] != "1"
-    if parent.name == "Topology" and is_table and cells not in ("", sizes[0]):
-        raise MeshError(f"{parent.place}: this announces {cells} cells, but has {sizes[0]}")
-
-
-def check_xdmf(path: Path) -> None:
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    stack = [_Element("", {}, "")]
-
-    def start(name: str, attributes: dict[str, str]) -> None:
-        stack.append(_Element(name, attributes, f"{path}:{parser.CurrentLineNumber}"))
-
-    def end(name: str) -> None:
-        element = stack.pop()
-        if name == "DataItem":
-            _check_data_item(element, stack[-1], path.parent)
-
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler = lambda text: stack[-1].text.append(text)
-    # A file that is not even XML gets its message from the reader.
-    with contextlib.suppress(expat.ExpatError, ValueError, LookupError):
-        parser.Parse(path.read_bytes(), True)

@@ -1,0 +1,1 @@
+"""OpenFOAM cases: text or binary, gzipped or not, whole or decomposed."""
