@@ -43,6 +43,10 @@ VertexProperty = Annotated[
     Option("--vertex-property", metavar="KEY", help="Record this property of every vertex."),
 ]
 Crossings = Annotated[bool, Option("--crossings", help="Keep a log of all crossings.")]
+Inputs = Annotated[
+    str | None,
+    Option("--inputs", metavar="FILE.csv", help="A table with the time, and a column an input."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 
 

@@ -1,6 +1,6 @@
 """`pyretqss run` and `pyretqss examples`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,6 +18,22 @@ Output = Annotated[
         help="A .csv, .npz, .mat or .pvd file. Without it, nothing is recorded.",
     ),
 ]
+Checkpoint = Annotated[
+    Path | None, typer.Option("--checkpoint", metavar="FILE", help="Save the run here as it goes.")
+]
+CheckpointEvery = Annotated[
+    float | None,
+    typer.Option("--checkpoint-every", metavar="DT", help="The model time between checkpoints."),
+]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on from the checkpoint, if it exists.")]
+
+# What each count means to a newcomer. One that is 0 is left out, but for `lost`.
+_COUNTS = {
+    "steps": "integration steps",
+    "events": "events",
+    "crossings": "crossings of cell faces, or hits on walls",
+    "collisions": "collisions",
+}
 
 
 def run(
@@ -37,12 +53,17 @@ def run(
     volume_properties: shared.VolumeProperty = None,
     vertex_properties: shared.VertexProperty = None,
     crossings: shared.Crossings = False,
+    inputs: shared.Inputs = None,
+    checkpoint: Checkpoint = None,
+    checkpoint_every: CheckpointEvery = None,
+    resume: Resume = False,
     as_json: shared.Json = False,
 ) -> None:
     """Simulate a model."""
     with json_output(as_json) as emit:
         from pyretqss.running.options import Options
         from pyretqss.running.parameters import split_assignments
+        from pyretqss.running.resuming import Checkpointing
         from pyretqss.running.run import execute
 
         options = Options(
@@ -50,30 +71,49 @@ def run(
             atol=atol, stop=stop, interval=interval, per_change=per_change or None, seed=seed,
             threads=threads, backend=backend, record=shared.patterns(record),
             volume_properties=volume_properties or (), vertex_properties=vertex_properties or (),
-            crossings=crossings,
+            crossings=crossings, inputs=inputs,
         )  # fmt: skip
-        statistics, _ = execute(model, options, output, keep=False, progress=True)
+        saving = Checkpointing.of(checkpoint, checkpoint_every, resume)
+        statistics, _ = execute(model, options, output, keep=False, progress=True, saving=saving)
         emit({**statistics, "output": output and str(output)})
     if not as_json:
         print(summary(statistics, output))
 
 
 def summary(statistics: Mapping[str, Any], output: Path | None) -> str:
-    def counts(*names: str) -> str:
-        known = [name for name in names if statistics.get(name) is not None]
-        return ", ".join(f"{statistics[name]:,} {name}" for name in known)
-
     stages = {"compile": "compile_seconds", "set-up": "setup_seconds", "run": "simulate_seconds"}
+    ending = statistics.get("terminated")
+    details = [
+        *([] if ending is None else [f"The model ended the run. {ending}".rstrip()]),
+        *_work(statistics),
+        *_particles(statistics),
+        ", ".join(f"{stage} {statistics[key]:.3f} s" for stage, key in stages.items()),
+        *(f"{name} = {value}" for name, value in statistics.get("outputs", {}).items()),
+    ]
     lines = [
         "{model} ran to time {time:g} with {method} and seed {seed}.".format_map(statistics),
-        f"  {counts('steps', 'events', 'crossings', 'outside', 'lost')}",
-        "  " + ", ".join(f"{stage} {statistics[key]:.3f} s" for stage, key in stages.items()),
+        *(f"  {line}" for line in details),
         f"Wrote {output}." if output else "Nothing was recorded. Add -o FILE.csv or -o FILE.npz.",
     ]
-    lines[3:3] = [f"  {name} = {value}" for name, value in statistics.get("outputs", {}).items()]
-    if statistics.get("terminated") is not None:
-        lines.insert(1, f"  The model ended the run. {statistics['terminated']}".rstrip())
     return "\n".join(lines)
+
+
+def _work(statistics: Mapping[str, Any]) -> Iterator[str]:
+    yield from (
+        f"{statistics[key]:,} {text}" for key, text in _COUNTS.items() if statistics.get(key)
+    )
+    if statistics.get("steps") == 0:
+        yield "no integration steps were needed: the motion between events is solved exactly"
+
+
+def _particles(statistics: Mapping[str, Any]) -> Iterator[str]:
+    fates = {fate: count for fate, count in statistics.get("fates", {}).items() if count}
+    if fates:
+        ends = ", ".join(f"{count:,} {fate}" for fate, count in fates.items())
+        yield f"{sum(fates.values()):,} particles: {ends}; {statistics.get('lost') or 0:,} lost"
+    elif any(statistics.get(key) for key in ("crossings", "outside", "lost")):
+        outside, lost = (statistics.get(key) or 0 for key in ("outside", "lost"))
+        yield f"particles at the end: {outside:,} outside the mesh, {lost:,} lost"
 
 
 def examples() -> None:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import math
-import sys
 import threading
 import time
 import weakref
@@ -17,13 +17,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyretqss import ir
+from pyretqss.base.recent import Recent
 from pyretqss.base.records import CROSSING
+from pyretqss.base.threads import recursion_limit
 from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c.model import Code, generate
 from pyretqss.compiler.c.text import as_bytes
 from pyretqss.compiler.toolchain import build
 from pyretqss.engines.protocol import Override, Settings
-from pyretqss.errors import ModelError, SimulationError, ToolError
+from pyretqss.errors import Location, ModelError, SimulationError, ToolError
 from pyretqss.native import check, ffi, lib, text
 from pyretqss.world.host import Host
 
@@ -31,6 +33,13 @@ from pyretqss.world.host import Host
 _RECURSION_LIMIT = 20_000
 _STACK_BYTES = 256 << 20
 _STATISTICS = ("steps", "events", "crossings", "outside", "lost")
+_CUT_SHORT = (
+    "The simulation was interrupted between two instants, and cannot go on. Restore a saved state, "
+    "or reset it."
+)
+
+_translations: Recent[tuple[ir.Model, Plan, Code]] = Recent(16)
+_starting = threading.Lock()  # the size of a new thread's stack is the whole process's
 
 
 def _in_thread(work: Callable[[], Any]) -> Any:
@@ -44,11 +53,12 @@ def _in_thread(work: Callable[[], Any]) -> Any:
             outcome.append((None, failure))
 
     thread = threading.Thread(target=run, daemon=True)
-    usual = threading.stack_size(_STACK_BYTES)
-    try:
-        thread.start()
-    finally:
-        threading.stack_size(usual)
+    with _starting:
+        usual = threading.stack_size(_STACK_BYTES)
+        try:
+            thread.start()
+        finally:
+            threading.stack_size(usual)
     thread.join()
     result, failure = outcome[0]
     if failure:
@@ -63,17 +73,23 @@ def translate(model: ir.Model, settings: Settings) -> tuple[Plan, Code]:
         plan = Plan(model, settings.method, settings.observed, settings.per_change)
         return plan, generate(plan)
 
-    usual = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(usual, _RECURSION_LIMIT))
+    # Models that share their parts are one model. It is kept, so that no other takes its addresses.
+    parts = (id(part) for name, part in vars(model).items() if name != "data")
+    neutral = dataclasses.replace(
+        settings, start_time=0, stop_time=1, relative_tolerance=(), absolute_tolerance=(), seed=0,
+        threads=1, overrides=(), log_crossings=False,
+    )  # fmt: skip
+    key = (*parts, *model.data, neutral)
+    if known := _translations.get(key):
+        return known[1:]
     try:
-        translation: tuple[Plan, Code] = _in_thread(work)
+        with recursion_limit(_RECURSION_LIMIT):
+            plan, code = _in_thread(work)
     except RecursionError:
         raise ModelError(
             f"the equations of {model.name} are chained too deeply; write them as a loop"
         ) from None
-    finally:
-        sys.setrecursionlimit(usual)
-    return translation
+    return _translations.put(key, (dataclasses.replace(model, data={}), plan, code))[1:]
 
 
 @functools.cache
@@ -114,11 +130,14 @@ class CompiledEngine:
         """`make` builds the library, in place of the usual build."""
         began = time.perf_counter()
         self._plan, code = translate(model, settings)
+        self.code = code
         compiled = _load((make or build)(code)).rq_generated_model()
         self.compile_seconds = time.perf_counter() - began
 
         self._numbers = {variable: k for k, variable in enumerate(model.variables)}
         self._host, self._poll = Host.of(model), _Poll()
+        self._is_busy = False
+        self._cut_short_at: float | None = None  # the last time that was reached whole
         native_settings = {
             "start_time": settings.start_time,
             "stop_time": settings.stop_time,
@@ -152,8 +171,8 @@ class CompiledEngine:
             self._call(lib.rq_simulation_tolerances, len(each[0]), *map(_doubles, each))
         try:
             _in_thread(lambda: self._call(lib.rq_simulation_initialize))
-        except KeyboardInterrupt:
-            lib.rq_simulation_interrupt(self._simulation)
+        except BaseException:
+            lib.rq_simulation_interrupt(self._pointer)
             raise
         lib.rq_simulation_set_poll(self._simulation, self._poll.native, ffi.NULL)
 
@@ -181,23 +200,40 @@ class CompiledEngine:
     def _simulation(self) -> Any:
         if not self._destroy.alive:
             raise SimulationError("the simulation is closed")
+        self._check_idle()
+        if self._cut_short_at is not None:
+            raise SimulationError(_CUT_SHORT)
         return self._pointer
 
+    def _check_idle(self) -> None:
+        if self._is_busy:
+            raise SimulationError("A signal's handler cannot use a simulation that is advancing.")
+
     def _call(self, function: Any, *args: Any) -> None:
-        function(self._simulation, *args)
-        if self._poll.raised:
+        simulation = self._simulation
+        before, error = lib.rq_simulation_time(simulation), lib.rq_simulation_error(simulation)
+        try:
+            self._is_busy = True
+            function(simulation, *args)
+        finally:
+            self._is_busy = False
             raised, self._poll.raised = self._poll.raised, None
+            if error.status == lib.RQ_INTERRUPTED:
+                self._cut_short_at = before
+        if raised:
             raise raised
         self._host.check()
-        check(lib.rq_simulation_error(self._pointer))
+        check(error)
 
     @property
     def time(self) -> float:
-        return float(lib.rq_simulation_time(self._simulation))
+        if self._cut_short_at is not None:
+            return self._cut_short_at
+        return self.progress if self._is_busy else float(lib.rq_simulation_time(self._simulation))
 
     @property
     def progress(self) -> float:
-        return float(lib.rq_simulation_progress(self._simulation))
+        return float(lib.rq_simulation_progress(self._pointer)) if self._destroy.alive else 0.0
 
     @property
     def terminated(self) -> str | None:
@@ -209,6 +245,37 @@ class CompiledEngine:
 
     def advance_to_change(self, until: float) -> None:
         self._call(lib.rq_simulation_advance_to_change, until)
+
+    def advance_before(self, until: float, handler: Location) -> bool:
+        place = as_bytes(str(handler))
+        if not lib.rq_simulation_can_pause(self._simulation, place):
+            raise ModelError(
+                "a simulation cannot pause before this handler. It can before a handler of the "
+                "whole model, or one that all particles run at the same tick.",
+                handler,
+            )
+        self._call(lib.rq_simulation_advance_before, until, place)
+        return self.is_paused
+
+    @property
+    def is_paused(self) -> bool:
+        return bool(lib.rq_simulation_is_paused(self._simulation))
+
+    def save(self) -> bytes:
+        state = bytearray(lib.rq_simulation_state_size(self._simulation))
+        self._call(lib.rq_simulation_save, ffi.from_buffer(state), len(state))
+        return bytes(state)
+
+    def restore(self, state: bytes | memoryview, seed: int | None = None) -> None:
+        self._check_idle()
+        given, error = ffi.from_buffer(state), ffi.new("rq_error *")
+        if self._destroy.alive:
+            lib.rq_simulation_check_state(self._pointer, given, len(given), error)
+            check(error)
+        self._cut_short_at = None
+        self._call(lib.rq_simulation_restore, given, len(given))
+        if seed is not None:
+            lib.rq_simulation_reseed(self._simulation, seed)
 
     def shape(self, variable: ir.Variable) -> tuple[int, ...]:
         number = self._numbers[variable]
@@ -270,4 +337,5 @@ class CompiledEngine:
         return np.frombuffer(ffi.buffer(records, count[0] * CROSSING.itemsize), CROSSING).copy()
 
     def close(self) -> None:
+        self._check_idle()
         self._destroy()

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyretqss import ir
+from pyretqss.errors import Location
 
 METHODS = ("QSS1", "QSS2", "QSS3", "LIQSS1", "LIQSS2", "LIQSS3", "CheQSS2", "CheQSS3")
 
@@ -95,3 +96,18 @@ class Engine(Protocol):
         """The crossings since the last call, as CROSSING records."""
 
     def close(self) -> None: ...
+
+
+class SavingEngine(Protocol):
+    """What the compiled engine can do besides."""
+
+    @property
+    def is_paused(self) -> bool: ...
+
+    def advance_before(self, until: float, handler: Location) -> bool:
+        """Advance, but pause when the handler at this line is next to run. True if it paused."""
+
+    def save(self) -> bytes: ...
+
+    def restore(self, state: bytes | memoryview, seed: int | None = None) -> None:
+        """A state that is refused changes nothing. With a seed, the draws to come are new."""

@@ -155,6 +155,18 @@ class Result:
             output.write(Rows(self.time[rows], self.values[rows], self.alive[rows], crossings))
         return output.finish(self._outcome)
 
+    def to_pandas(self) -> Any:
+        """A DataFrame, indexed by time, with a column a name. `attrs["units"]` has their units."""
+        from pyretqss.results.frames import data_frame
+
+        return data_frame(self._layout, self._rows)
+
+    def to_xarray(self) -> Any:
+        """A Dataset with an array a variable, a dimension `time`, and the attribute `units`."""
+        from pyretqss.results.frames import dataset
+
+        return dataset(self._layout, self._rows, self._outcome)
+
     def plot(self, path: str | os.PathLike[str] | None = None, **style: Any) -> Figure | None:
         """Draw to a .png, .gif or .html file. Without a path, return the still picture.
 

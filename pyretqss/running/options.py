@@ -8,11 +8,13 @@ import numbers
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from pyretqss import ir
 from pyretqss.base.names import suggestion
 from pyretqss.engines.protocol import METHODS, Override, Settings
 from pyretqss.errors import ModelError
+from pyretqss.running.tables import read_table
 
 INTERVALS = 500
 CLASSIC_TOLERANCE = 1e-3
@@ -39,10 +41,15 @@ class Options:
     volume_properties: Sequence[str] = ()
     vertex_properties: Sequence[str] = ()
     crossings: bool = False
+    inputs: Any = None  # once made, the columns by name
 
     def __post_init__(self) -> None:
+        if not isinstance(self.parameters, Mapping):
+            raise ModelError(f"parameters gives values by name, and cannot be {self.parameters!r}.")
         paths = {n: os.fspath(v) for n, v in self.parameters.items() if isinstance(v, os.PathLike)}
         object.__setattr__(self, "parameters", {**self.parameters, **paths})
+        if self.inputs is not None:
+            object.__setattr__(self, "inputs", read_table(self.inputs))
         for name in ("record", "volume_properties", "vertex_properties"):
             if isinstance(one := getattr(self, name), str):
                 object.__setattr__(self, name, (one,))
@@ -124,6 +131,11 @@ def is_per_change(model: ir.Model, options: Options) -> bool:
     if options.per_change is not None:
         return options.per_change
     return model.experiment.per_change and options.interval is None
+
+
+def last_of_instant(time: float) -> float:
+    """The latest time that only rounding keeps from this one."""
+    return time + 1e-12 * abs(time) if math.isfinite(time) else time
 
 
 def sample_times(start: float, stop: float, interval: float | None) -> Iterator[float]:

@@ -107,11 +107,11 @@ def make_overrides(
             raise ModelError(f"{name} cannot be set: it is fixed in the model. Change it there.")
         if variable.is_fixed and is_folded:
             continue
-        overrides += _overrides_of(variable, pattern, value)
+        overrides += overrides_of(variable, pattern, value)
     return tuple(overrides)
 
 
-def _overrides_of(variable: ir.Variable, pattern: Pattern, value: object) -> Iterator[Override]:
+def overrides_of(variable: ir.Variable, pattern: Pattern, value: object) -> Iterator[Override]:
     subscripts = pattern.subscripts(variable.name, variable.ranks, len(variable.dims))
     while subscripts and subscripts[-1] is None:
         subscripts.pop()

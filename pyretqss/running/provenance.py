@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pyretqss import ir
 from pyretqss.base.text import read_text
 from pyretqss.base.version import __version__
-from pyretqss.engines.protocol import Settings
+from pyretqss.engines.protocol import Engine, Settings
 from pyretqss.running.options import Options
 from pyretqss.running.sources import LoadedModel
 
@@ -54,3 +56,11 @@ def describe_run(
         "sources": {str(path): read_text(path) for path in loaded.model.files if path.is_file()},
         "inputs": {str(path): file_digest(path) for path in inputs if path.is_file()},
     }
+
+
+def final_statistics(engine: Engine, outputs: Iterable[ir.Variable]) -> dict[str, Any]:
+    """The engine's counts, how the run ended, and the last values of the scalar outputs."""
+    ending = {"time": engine.time, "terminated": engine.terminated}
+    last = {variable.name: float(engine.get(variable)[0]) for variable in outputs}
+    values = {name: value if math.isfinite(value) else None for name, value in last.items()}
+    return {**as_json(dict(engine.statistics())), **ending, "outputs": values}

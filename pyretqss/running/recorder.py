@@ -1,10 +1,9 @@
-"""Reading rows from an engine, and handing them on in blocks."""
+"""Reading rows from an engine."""
 
 from __future__ import annotations
 
-import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,17 +14,13 @@ from pyretqss.base.names import Offsets, suggestion
 from pyretqss.engines.protocol import Engine
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.results.geometry import Geometry
-from pyretqss.results.layout import Domain, Layout, Rows, Series, with_particles
-from pyretqss.results.result import BLOCK_BYTES
+from pyretqss.results.layout import Domain, Layout, Series, with_particles
 from pyretqss.running import particles, selection
-from pyretqss.running.interrupts import uninterrupted
 from pyretqss.running.options import Options
 
 if TYPE_CHECKING:
     from pyretqss.world import World
     from pyretqss.world.columns import Vertices, Volumes
-
-_LONGEST_WAIT_SECONDS = 1.0  # until a row is on disk
 
 
 def _world_of(engine: Engine) -> World:
@@ -59,7 +54,7 @@ def geometry_of(world: World) -> Geometry | None:
 
 
 class Recorder:
-    """Takes a row at each call of `record`. `sinks` get them in blocks."""
+    """Knows the `layout` of a result, and reads its rows."""
 
     def __init__(
         self,
@@ -70,51 +65,20 @@ class Recorder:
         is_spatial: bool,
     ) -> None:
         """With `is_spatial`, the layout has the particles and the mesh as well."""
-        self.sinks: list[Callable[[Rows], None]] = []
         self._engine = engine
-        self._logs_crossings = options.crossings
         self._variables = selection.resolve(selections, engine)
         self._properties = self._property_series(model, options)
         self.layout = Layout((*self._variables.values(), *self._properties))
         if is_spatial and model.worlds:
             self.layout = self._spatial_layout(model)
-        self._spans = [self.layout.span(series) for series in self.layout.series]
-        width, count = self.layout.width, len(self.layout.particle_ids)
-        capacity = max(1, BLOCK_BYTES // (8 * (width + 1)))
-        self._time = np.empty(capacity)
-        self._values = np.empty((capacity, width))
-        self._alive = np.empty((capacity, count), np.bool_)
-        self._crossings: list[NDArray[np.void]] = []
-        self._filled = 0
-        self._flushed_at = time.monotonic()
 
-    def record(self) -> None:
-        engine, row = self._engine, self._filled
+    def read(self) -> tuple[list[NDArray[np.float64]], NDArray[np.bool_]]:
+        """The present values of each series, and which particles are alive."""
+        engine, ids = self._engine, self.layout.particle_ids
         parts = [engine.get(variable, each.elements) for variable, each in self._variables.items()]
         parts += [self._present_values(series) for series in self._properties]
-        for span, part in zip(self._spans, parts, strict=True):
-            self._values[row, span] = part
-        if len(self.layout.particle_ids):
-            self._alive[row] = _world_of(engine).particles.is_alive(self.layout.particle_ids)
-        if self._logs_crossings:
-            self._crossings.append(engine.take_crossings())
-        self._time[row] = engine.time
-        self._filled += 1
-        if (
-            self._filled == len(self._time)
-            or (self._crossings and len(self._crossings[-1]) > len(self._time))
-            or time.monotonic() > self._flushed_at + _LONGEST_WAIT_SECONDS
-        ):
-            self.flush()
-
-    def flush(self) -> None:
-        with uninterrupted():
-            filled, crossings = slice(self._filled), self._crossings
-            self._filled, self._crossings = 0, []
-            log = np.concatenate(crossings) if crossings else None
-            for sink in self.sinks:
-                sink(Rows(self._time[filled], self._values[filled], self._alive[filled], log))
-        self._flushed_at = time.monotonic()
+        alive = _world_of(engine).particles.is_alive(ids) if len(ids) else np.empty(0, np.bool_)
+        return parts, np.asarray(alive)
 
     def warn_of_absent_properties(self) -> None:
         """A handler may make a property at any time, so a wrong key shows only at the end."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -24,6 +25,28 @@ def choose(model: ir.Model, patterns: Sequence[str] | None) -> tuple[ir.Selectio
     if model.experiment.outputs is not None:
         return model.experiment.outputs
     return tuple(ir.Selection(v) for v in numeric if v.role is ir.Role.STATE or v.is_output)
+
+
+def with_alive(model: ir.Model, patterns: Sequence[str] | None) -> ir.Model:
+    """The model, with the variable `GROUP.alive` for each group that lacks one and is asked for."""
+    wanted = {Pattern.parse(text).name for text in patterns or ()}
+    for group in model.particles:
+        position = group.position[0]
+        owner, _, last = position.variable.name.rpartition(".")
+        name = f"{owner}.alive"
+        if name in wanted and last == "position" and all(v.name != name for v in model.variables):
+            dims = position.variable.dims[:-1]
+            ranks = (*position.variable.ranks[:-1], 0) if dims else ()
+            alive = ir.Variable(name, ir.Type.BOOLEAN, ir.Role.ALGEBRAIC, dims, ranks)
+            value = ir.QueryCall("particle_isAlive", group.world, (group.id,))
+            equation = ir.Algebraic(group.loops, ir.Ref(alive, position.indices[:-1]), value)
+            model = dataclasses.replace(
+                model,
+                variables=(*model.variables, alive),
+                setup=(*model.setup, ir.Declare(alive)),
+                algebraics=(*model.algebraics, equation),
+            )
+    return model
 
 
 def scalar_outputs(model: ir.Model) -> list[ir.Variable]:

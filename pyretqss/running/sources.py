@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import glob
 import os
-import runpy
-import sys
-import traceback
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,8 +13,12 @@ from pyretqss import ir
 from pyretqss.base.names import suggestion
 from pyretqss.base.paths import MODELS
 from pyretqss.engines.protocol import Override
-from pyretqss.errors import Location, ModelError, PyretqssError
+from pyretqss.errors import ModelError
+from pyretqss.running import reuse
 from pyretqss.running.parameters import make_overrides, parse_value
+from pyretqss.running.scripts import run_script
+
+SYSTEM_SUFFIXES = (".fmu", ".ssp", ".ssd", ".toml")
 
 
 @runtime_checkable
@@ -34,6 +35,13 @@ class LoadedModel:
     def overrides(self, parameters: Mapping[str, object]) -> tuple[Override, ...]:
         """What carries the model's own data, and then `parameters`, to an engine."""
         return make_overrides(self.model, parameters, self.is_folded)
+
+    def serves(self, own: Mapping[str, object], parameters: Mapping[str, object]) -> bool:
+        """Whether it is the model for `parameters` too, having been loaded with `own`."""
+        if not self.is_folded:
+            return True
+        is_alike = reuse.shaping(self.model, own) == reuse.shaping(self.model, parameters)
+        return is_alike and own.keys() <= parameters.keys()
 
 
 ModelSource = str | os.PathLike[str] | ir.Model | PythonModel | LoadedModel
@@ -71,27 +79,35 @@ def load_model(
     source: ModelSource, parameters: Mapping[str, object], backend: str = "qss"
 ) -> LoadedModel:
     """`parameters` matter here only if they shape the model. Pass them to `overrides` as well."""
-    is_interpreted = backend == "python"
     if isinstance(source, LoadedModel):
         return source
     if isinstance(source, ir.Model):
         return LoadedModel(source)
     if isinstance(source, PythonModel):
-        return LoadedModel(source.to_ir(interpreted=is_interpreted))
+        return LoadedModel(_translated(source, backend))
     if not isinstance(source, str | os.PathLike):
         raise ModelError(
             f"A model is a path, an example's name or a Python model, not {type(source).__name__}."
         )
     path = find_model(source)
     if path.suffix.lower() == ".py":
-        return LoadedModel(python_model(path).to_ir(interpreted=is_interpreted), reference_to(path))
+        return LoadedModel(_translated(python_model(path), backend), reference_to(path))
+    if path.suffix.lower() in SYSTEM_SUFFIXES:
+        raise ModelError(f"{path} is not a model. Run it with `pyretqss cosim`, or `cosimulate`.")
     from pyretqss.frontends.modelica import load
 
     values = {
         name: parse_value(value) if isinstance(value, str) else value
         for name, value in parameters.items()
     }
-    return LoadedModel(load(path, values), reference_to(path), is_folded=True)
+    model = reuse.flattened(path, values, lambda: load(path, values))
+    return LoadedModel(model, reference_to(path), is_folded=True)
+
+
+def _translated(source: PythonModel, backend: str) -> ir.Model:
+    """Every time, since the names that its functions use may have new values."""
+    model = source.to_ir(interpreted=backend == "python")
+    return model if backend == "python" else reuse.interned(model)
 
 
 def reference_to(path: Path) -> str:
@@ -102,16 +118,7 @@ def reference_to(path: Path) -> str:
 
 def python_model(path: Path) -> PythonModel:
     """Run a Python file, and take the model that it defines."""
-    folder = str(path.resolve().parent)
-    sys.path.insert(0, folder)
-    try:
-        defined = runpy.run_path(str(path), run_name=path.stem)
-    except PyretqssError:
-        raise
-    except Exception as error:
-        raise _script_error(path, error) from error
-    finally:
-        sys.path.remove(folder)
+    defined = run_script(path)
     models = {
         name: value
         for name, value in defined.items()
@@ -123,11 +130,3 @@ def python_model(path: Path) -> PythonModel:
         return next(iter(models.values()))
     found = f"several models ({', '.join(models)})" if models else "no model at its top level"
     raise ModelError(f"{path} defines {found}. Assign the one to run to the name `model`.")
-
-
-def _script_error(path: Path, error: Exception) -> ModelError:
-    if isinstance(error, SyntaxError):
-        return ModelError(error.msg, Location(error.filename or str(path), error.lineno or 1))
-    frames = traceback.extract_tb(error.__traceback__)
-    lines = [frame.lineno or 1 for frame in frames if frame.filename == str(path)] or [1]
-    return ModelError(f"{type(error).__name__}: {error}", Location(str(path), lines[-1]))

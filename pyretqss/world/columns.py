@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyretqss.base.threads import in_turn
 from pyretqss.errors import SimulationError
 from pyretqss.native import ffi, lib
 from pyretqss.queries.group import Group
@@ -26,14 +27,16 @@ class _Columns(Group):
 
     def __init__(self, world: World) -> None:
         super().__init__(world._query)
-        self._world = world
+        self._world, self._turns = world, world._turns
         self._owner = getattr(lib, f"RQ_OF_{self._noun.upper()}")
 
     @property
+    @in_turn
     def ids(self) -> NDArray[np.int32]:
         """The IDs from 1 on."""
         return np.arange(1, self._count(self._world._context()) + 1, dtype=np.int32)
 
+    @in_turn
     def property_names(self) -> list[str]:
         """The properties that at least one has."""
         world = self._world._context().world
@@ -44,6 +47,7 @@ class _Columns(Group):
             if lib.rq_property_width(world, self._owner, name)
         )
 
+    @in_turn
     def column(self, key: str) -> NDArray[np.float64]:
         """A copy of a property: a number for each ID, or a row for a vector. NaN if missing."""
         context, name = self._world._context(), c_text(key, "A property's name")
@@ -52,6 +56,7 @@ class _Columns(Group):
         lib.rq_property_read(context.world, self._owner, name, width, doubles(values))
         return values[:, 0] if width == 1 else values
 
+    @in_turn
     def set_column(self, key: str, values: ArrayLike) -> None:
         """Set a property for all IDs: from one number, or from a number or a row for each."""
         context, name = self._world._context(), c_text(key, "A property's name")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyretqss.base.threads import Turns
 from pyretqss.errors import ModelError
 from pyretqss.native import ffi, lib
 from pyretqss.queries import QUERIES
@@ -44,6 +45,7 @@ class World(Queries):
         seed: int = 0,
     ) -> None:
         self._host: Host | None = Host()
+        self._turns = Turns()  # even a query that reads fills caches
         context = new_context(operator.index(seed) % 2**64, self._host)
         self._context: Callable[[], Any] = lambda: context
         self._changed: Callable[[], object] = lambda: None
@@ -71,13 +73,15 @@ class World(Queries):
         return world
 
     @classmethod
-    def of(cls, context: Any, changed: Callable[[], object] = lambda: None) -> World:
+    def of(
+        cls, context: Any, changed: Callable[[], object] = lambda: None, turns: Turns | None = None
+    ) -> World:
         """A view of an engine's world, which calls `changed` after each query that writes.
 
         `context` is an `rq_context *`, or a function that gives it for the present instant.
         """
         world = cls.__new__(cls)
-        world._host = None
+        world._host, world._turns = None, turns or Turns()
         world._context = (lambda: context) if isinstance(context, ffi.CData) else context
         world._changed = changed
         return world
@@ -85,12 +89,14 @@ class World(Queries):
     @property
     def time(self) -> float:
         """The model's time; 0 outside a run."""
-        return float(self._context().time)
+        with self._turns:
+            return float(self._context().time)
 
     @functools.cached_property
     def mesh(self) -> Topology:
         """The mesh as arrays."""
-        return Topology.of(self._context())
+        with self._turns:
+            return Topology.of(self._context())
 
     @property
     def particles(self) -> columns.Particles:
@@ -109,21 +115,19 @@ class World(Queries):
         return columns.Vertices(self)
 
     def __repr__(self) -> str:
-        world = self._context().world
-        volumes = lib.rq_world_count(world, lib.RQ_OF_VOLUME)
-        particles = lib.rq_world_count(world, lib.RQ_OF_PARTICLE)
-        return f"<World of {volumes} volumes and {particles} particles>"
+        return f"<World of {len(self.volumes.ids)} volumes and {len(self.particles.ids)} particles>"
 
     def _query(self, query: Query, arguments: tuple[Any, ...]) -> Any:
-        context = self._context()
-        try:
-            return call_on_arrays(context, query, arguments)
-        finally:
-            # The elements before one that failed have been written too.
-            if query.writes:
-                self._changed()
-            if self._host:
-                self._host.check()
+        with self._turns:
+            context = self._context()
+            try:
+                return call_on_arrays(context, query, arguments)
+            finally:
+                # The elements before one that failed have been written too.
+                if query.writes:
+                    self._changed()
+                if self._host:
+                    self._host.check()
 
     def _set_up(self, name: str, *arguments: Any) -> None:
         self._query(QUERIES[name], arguments)

@@ -9,7 +9,6 @@ from fmpy.fmi1 import FMICallException
 import pyretqss
 from pyretqss.engines.compiled import CompiledEngine
 from pyretqss.errors import SimulationError
-from pyretqss.native import ffi, lib
 from pyretqss.running.options import Options, make_settings
 from pyretqss.running.sources import load_model
 
@@ -155,14 +154,6 @@ class Engine(CompiledEngine):
         super().__init__(
             loaded.model, make_settings(loaded.model, options, loaded.overrides(parameters))
         )
-
-    def save(self):
-        saved = bytearray(lib.rq_simulation_state_size(self._simulation))
-        self._call(lib.rq_simulation_save, ffi.from_buffer(saved), len(saved))
-        return bytes(saved)
-
-    def restore(self, saved):
-        self._call(lib.rq_simulation_restore, ffi.from_buffer(saved), len(saved))
 
     def outcome(self, until):
         self.advance(until)

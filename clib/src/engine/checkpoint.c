@@ -6,6 +6,7 @@
 #include "engine/schedule/queue.h"
 #include "engine/tables.h"
 #include "engine/worker.h"
+#include "mesh/mesh.h"
 
 typedef struct {
     uint64_t checksum; // of all that follows
@@ -41,10 +42,29 @@ static uint64_t hash_text(uint64_t hash, const char *text) {
     return rq_checksum(hash, text, text ? strlen(text) : 0);
 }
 
+// A file of the same name, and with as many cells, may hold another mesh.
+static uint64_t hash_mesh(uint64_t hash, const rq_mesh *mesh) {
+    size_t corners = (size_t)mesh->volume_vertex_starts[mesh->volume_count + 1];
+    hash = rq_checksum(hash, mesh->vertices + 3, (size_t)mesh->vertex_count * 3 * sizeof(double));
+    return rq_checksum(hash, mesh->volume_vertices, corners * sizeof *mesh->volume_vertices);
+}
+
+static uint64_t hash_meshes(rq_simulation *simulation) {
+    if (!simulation->mesh_checksum) {
+        uint64_t hash = 1;
+        for (int32_t k = 0; k < simulation->model->world_count; k++) {
+            const rq_mesh *mesh = simulation->worlds[k]->mesh;
+            hash = mesh ? hash_mesh(hash, mesh) : hash;
+        }
+        simulation->mesh_checksum = hash;
+    }
+    return simulation->mesh_checksum;
+}
+
 // What a state does not hold, and so must be the same wherever it is restored.
 static uint64_t identity_of(rq_simulation *simulation) {
     const rq_model *model = simulation->model;
-    uint64_t hash = model->fingerprint;
+    uint64_t hash = model->fingerprint ^ hash_meshes(simulation);
     visit_memory(simulation, hash_size, &hash);
     for (int32_t k = 0; k < model->variable_count; k++) {
         const rq_array *array = &simulation->arrays[k];
@@ -168,18 +188,31 @@ static void forget_the_present(rq_simulation *simulation) {
     }
 }
 
+rq_status rq_simulation_check_state(rq_simulation *simulation, const void *bytes, size_t size,
+                                    rq_error *error) {
+    header front = {0};
+    if (size < sizeof front) {
+        return rq_fail(error, RQ_BAD_ARGUMENT, "the saved state is cut short");
+    }
+    memcpy(&front, bytes, sizeof front);
+    if (front.checksum != checksum_of(&(buffer){bytes, size})) {
+        return rq_fail(error, RQ_BAD_ARGUMENT, "the saved state is damaged");
+    }
+    if (front.identity != identity_of(simulation)) {
+        return rq_fail(error, RQ_BAD_ARGUMENT,
+                       "the saved state is that of another model, mesh, size or String parameter");
+    }
+    return RQ_OK;
+}
+
 static void restore(rq_worker *worker, void *data) {
     const buffer *state = data;
     rq_simulation *simulation = worker->simulation;
     reader from = {worker, {state->bytes, state->size}};
-    header front;
-    restore_part(&from, &front, sizeof front);
-    if (front.checksum != checksum_of(state)) {
-        refuse(worker, "is damaged");
+    if (rq_simulation_check_state(simulation, state->bytes, state->size, &worker->error)) {
+        rq_rethrow(worker);
     }
-    if (front.identity != identity_of(simulation)) {
-        refuse(worker, "is that of another model, mesh, size or String parameter");
-    }
+    take(&from, sizeof(header));
     forget_the_present(simulation);
     visit_memory(simulation, restore_part, &from);
     rq_worker_set_time(worker, simulation->clock.time);
@@ -195,4 +228,12 @@ rq_status rq_simulation_restore(rq_simulation *simulation, const void *bytes, si
         atomic_store(&simulation->is_stopping, false);
     }
     return rq_call(simulation, RQ_AFTER_START, restore, &(buffer){bytes, size});
+}
+
+void rq_simulation_reseed(rq_simulation *simulation, uint64_t seed) {
+    for (int32_t k = 0; k < simulation->model->world_count; k++) {
+        rq_world *world = simulation->worlds[k];
+        world->random_key += seed - world->seed;
+        world->seed = seed;
+    }
 }

@@ -7,6 +7,7 @@
 #include "engine/runtime/arrays.h"
 #include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
+#include "engine/schedule/pauses.h"
 #include "engine/schedule/pool.h"
 #include "engine/schedule/queue.h"
 #include "engine/tables.h"
@@ -139,13 +140,20 @@ rq_status rq_simulation_initialize(rq_simulation *simulation) {
 typedef struct {
     double until;
     bool stops_on_change;
+    int32_t pause_order;
 } goal;
 
 // Returns whether it came all the way.
 static bool run_to(rq_worker *worker, double until, bool stops_on_change) {
     rq_simulation *simulation = worker->simulation;
     rq_clock *clock = &simulation->clock;
+    clock->is_paused = false;
     rq_queue_run(worker, until, stops_on_change);
+    if (clock->is_paused) {
+        rq_worker_set_time(worker, clock->time);
+        rq_islands_catch_up(worker);
+        return false;
+    }
     bool stopped = clock->is_terminated || (stops_on_change && simulation->has_changed);
     if (!stopped && until > clock->time) {
         clock->time = until;
@@ -169,6 +177,7 @@ static void advance(rq_worker *worker, void *data) {
         rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE, "cannot advance to time %.10g", end->until);
     }
     simulation->has_changed = false;
+    simulation->pause_order = end->pause_order;
     double until = rq_max(end->until, clock->time);
     double limit = end->until + drift_of(until, until - clock->time);
     if (run_to(worker, until, end->stops_on_change)) {
@@ -185,11 +194,16 @@ static void advance(rq_worker *worker, void *data) {
 }
 
 rq_status rq_simulation_advance(rq_simulation *simulation, double until) {
-    return rq_call(simulation, RQ_AFTER_START, advance, &(goal){until, false});
+    return rq_call(simulation, RQ_AFTER_START, advance, &(goal){until, false, RQ_STEP_ORDER});
 }
 
 rq_status rq_simulation_advance_to_change(rq_simulation *simulation, double until) {
-    return rq_call(simulation, RQ_AFTER_START, advance, &(goal){until, true});
+    return rq_call(simulation, RQ_AFTER_START, advance, &(goal){until, true, RQ_STEP_ORDER});
+}
+
+rq_status rq_simulation_advance_before(rq_simulation *simulation, double until, const char *place) {
+    goal end = {until, false, rq_order_of_handler(simulation->model, place)};
+    return rq_call(simulation, RQ_AFTER_START, advance, &end);
 }
 
 double rq_simulation_time(const rq_simulation *simulation) {

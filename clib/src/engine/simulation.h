@@ -70,6 +70,11 @@ rq_status rq_simulation_initialize(rq_simulation *simulation);
 rq_status rq_simulation_advance(rq_simulation *simulation, double until);
 // The same, but stops after the first instant that changes a variable which the build watches.
 rq_status rq_simulation_advance_to_change(rq_simulation *simulation, double until);
+// The same, but pauses when the handler at `place`, "FILE:LINE", is next to run. The next advance
+// finishes that instant. Handlers that particles run apart from each other cannot be paused before.
+rq_status rq_simulation_advance_before(rq_simulation *simulation, double until, const char *place);
+bool rq_simulation_can_pause(const rq_simulation *simulation, const char *place);
+bool rq_simulation_is_paused(const rq_simulation *simulation);
 
 double rq_simulation_time(const rq_simulation *simulation);
 // The message of the `terminate` that ended the run, or NULL.
@@ -105,6 +110,11 @@ const rq_crossing *rq_simulation_take_crossings(rq_simulation *simulation, int64
 size_t rq_simulation_state_size(rq_simulation *simulation);
 rq_status rq_simulation_save(rq_simulation *simulation, void *bytes, size_t size);
 rq_status rq_simulation_restore(rq_simulation *simulation, const void *bytes, size_t size);
+// Whether it would take this state. A refusal here, unlike one in restoring, does not fail it.
+rq_status rq_simulation_check_state(rq_simulation *simulation, const void *bytes, size_t size,
+                                    rq_error *error);
+// The draws to come are those of this seed.
+void rq_simulation_reseed(rq_simulation *simulation, uint64_t seed);
 // END PYTHON
 
 #endif

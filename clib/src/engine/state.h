@@ -123,6 +123,9 @@ typedef struct {
     rq_cursor cursor;
     double synced_time; // the islands have run up to this time and cursor
     rq_cursor synced;
+    double paused_time; // of the last pause, with the rank of the handler that it came before
+    uint64_t paused_rank;
+    bool is_paused;
     bool is_terminated;
     char terminate_message[256];
 } rq_clock;
@@ -146,6 +149,8 @@ struct rq_simulation {
     int64_t override_capacity;
     double *tolerances; // relative, then absolute
     int64_t tolerance_count;
+    uint64_t mesh_checksum; // 0 until a state needs it
+    int32_t pause_order;    // of the handler to pause before, or RQ_STEP_ORDER
     bool is_initialized;
     bool allows_islands;
     bool refreshes_in_turn; // of the present sweep

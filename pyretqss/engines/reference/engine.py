@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import sys
 import time
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from pyretqss import ir
 from pyretqss.base.records import CROSSING
+from pyretqss.base.threads import recursion_limit
 from pyretqss.engines.protocol import Settings
 from pyretqss.engines.reference.frames import Frame, View
 from pyretqss.engines.reference.loop import Loop
@@ -68,15 +68,12 @@ class PythonEngine:
     @contextlib.contextmanager
     def _bounded_depth(self) -> Iterator[None]:
         """A recurrence among algebraics is as deep as it is long."""
-        limit = sys.getrecursionlimit()
-        sys.setrecursionlimit(max(limit, _DEPTH))
         try:
-            yield
+            with recursion_limit(_DEPTH):
+                yield
         except RecursionError:
             message = "equations or calls are nested too deeply for the python backend"
             raise self.schedule.failure(message, None) from None
-        finally:
-            sys.setrecursionlimit(limit)
 
     @property
     def time(self) -> float:

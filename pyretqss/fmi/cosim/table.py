@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from pyretqss.base.interrupts import uninterrupted
 from pyretqss.base.names import Offsets
 from pyretqss.errors import ModelError
 from pyretqss.fmi.cosim.signals import Signal, shape_of
 from pyretqss.results.layout import Layout, Outcome, Rows, Series, layout_of_names, with_particles
 from pyretqss.results.output import Output
 from pyretqss.results.result import BLOCK_BYTES, Result, ResultBuilder
-from pyretqss.running.interrupts import uninterrupted
 
 _LONGEST_WAIT_SECONDS = 1.0  # until a row is on disk
 

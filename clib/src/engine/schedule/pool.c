@@ -18,6 +18,7 @@ typedef struct {
 
 struct rq_pool {
     rq_simulation *simulation;
+    int64_t process; // that has the threads
     rq_mutex lock;
     rq_condition wake;
     atomic_uint generation; // counts jobs
@@ -89,6 +90,7 @@ static rq_pool *create_pool(rq_worker *caller) {
     int32_t wanted = caller->simulation->settings.threads - 1;
     rq_pool *pool = rq_allocate(caller, 0, sizeof *pool + (size_t)wanted * sizeof(helper));
     pool->simulation = caller->simulation;
+    pool->process = rq_process_id();
     pool->hand.shares = &pool->shares;
     rq_mutex_create(&pool->lock);
     rq_condition_create(&pool->wake);
@@ -138,13 +140,18 @@ static void finish_job(rq_pool *pool, rq_worker *caller) {
     }
 }
 
+// A forked child has none of the threads, and locks that they may hold. It lets them be.
+static bool is_inherited(const rq_pool *pool) {
+    return pool->process != rq_process_id();
+}
+
 void rq_pool_run(rq_worker *caller, int64_t chunk_count, bool is_worth_sharing, rq_chunk_work work,
                  void *data) {
     rq_simulation *simulation = caller->simulation;
     double now = caller->now;
     caller->in_parallel = true;
     if (is_worth_sharing && simulation->settings.threads > 1) {
-        if (!simulation->pool) {
+        if (!simulation->pool || is_inherited(simulation->pool)) {
             simulation->pool = create_pool(caller);
         }
         rq_pool *pool = simulation->pool;
@@ -163,7 +170,7 @@ void rq_pool_run(rq_worker *caller, int64_t chunk_count, bool is_worth_sharing, 
 }
 
 void rq_pool_destroy(rq_pool *pool) {
-    if (!pool) {
+    if (!pool || is_inherited(pool)) {
         return;
     }
     announce(pool, true);

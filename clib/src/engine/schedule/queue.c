@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "engine/schedule/instants.h"
+#include "engine/schedule/pauses.h"
 
 enum { ARITY = 4 };
 
@@ -246,6 +247,9 @@ void rq_queue_run(rq_worker *worker, double until, bool stops_on_change) {
         if ((uint32_t)entry.rank != RQ_STEP_ORDER) {
             clock->cursor =
                 (rq_cursor){(int32_t)(entry.rank >> 32), (int32_t)entry.rank, entry.instance};
+            if (clock->cursor.order == simulation->pause_order && rq_pause_before(clock, &entry)) {
+                return;
+            }
         }
         worker->now = entry.time;
 
@@ -258,7 +262,7 @@ void rq_queue_run(rq_worker *worker, double until, bool stops_on_change) {
         }
 
         kind->act(worker, entry.instance, slot);
-        if (!stops_on_change) {
+        if (!stops_on_change && simulation->pause_order == RQ_STEP_ORDER) {
             go_on_alone(worker, entry.family, entry.instance, until);
         }
         requeue(simulation, entry.family, entry.instance);
