@@ -17,9 +17,9 @@ from pyretqss.meshes import blocks, files, ragged, report, shapes
 from pyretqss.meshes.built import Built
 from pyretqss.meshes.dataset import Dataset, Kind, as_table
 from pyretqss.meshes.patches import Patch, found_in
-from pyretqss.meshes.properties import Properties
+from pyretqss.meshes.properties import Properties, gathered
 from pyretqss.meshes.ragged import Array
-from pyretqss.meshes.sources import Source, split_time
+from pyretqss.meshes.sources import Source, Values, split_time
 from pyretqss.native import lib
 
 _UNNAMED = "the mesh"
@@ -247,7 +247,8 @@ class Mesh:
 
     @classmethod
     def _from(cls, source: Source, time: float | None) -> Self:
-        mesh = cls._of(source.read(source.nearest(time)), str(source.path))
+        name = str(source.path) if time is None else f"{source.path}@{time:.9g}"
+        mesh = cls._of(source.read(source.nearest(time)), name)
         mesh._check()
         return mesh
 
@@ -263,6 +264,18 @@ class Mesh:
             files.warn(
                 self._name, [f"2-D cells that are no cell's face, and are left out: {unmatched}"]
             )
+
+    def _values(self, key: str) -> Values:
+        """One property by ID, without the memory that all the others would take."""
+        cells, tags, points = (arrays.get(key) for arrays in self._with_properties().arrays)
+        built = self._built
+        if "face_properties" in vars(self):
+            faces = self.face_properties.get(key)
+        else:
+            faces = None if tags is None else gathered(tags, built.face_of_tag, self.face_count)
+        if points is not None:
+            points = gathered(points, built.vertex_of_point, self.vertex_count)
+        return Values(cells, faces, points)
 
     def _averages(self, offsets: Array, rows: Array) -> Array:
         sums = np.add.reduceat(self.points[rows], offsets[:-1])

@@ -49,7 +49,7 @@ def as_arrays(patches: Sequence[Patch], count: int) -> dict[str, Array]:
     return arrays
 
 
-def _is_group(values: Array) -> bool:
+def is_group(values: Array) -> bool:
     return values.size == len(values) and bool(((values == 1) | np.isnan(values)).all())
 
 
@@ -59,8 +59,8 @@ def found_in(faces: Mapping[str, Array], volumes: Mapping[str, Array]) -> dict[s
     if NUMBER in faces:
         names = keys[: keys.index(NUMBER)]
     else:
-        names = [k for k in keys if ":" not in k and (k not in volumes or _is_group(volumes[k]))]
-    groups = {name: np.flatnonzero(faces[name] == 1) for name in names if _is_group(faces[name])}
+        names = [k for k in keys if ":" not in k and (k not in volumes or is_group(volumes[k]))]
+    groups = {name: np.flatnonzero(faces[name] == 1) for name in names if is_group(faces[name])}
 
     def value(key: str, rows: Array, size: int) -> Array | None:
         found = as_table(faces[key][rows[:1]])[0] if key in faces else np.zeros(0)

@@ -128,6 +128,7 @@ class Case(Source):
 
     def _with_groups(self, mesh: PolyMesh, layout: _Layout) -> Dataset:
         dataset = mesh.faces.dataset(layout.tagged)
+        dataset.cell_arrays["internalMesh"] = np.ones((layout.counts[0], 1))  # as in ParaView
         found = kinds.patches_of(mesh, dataset.warnings)
         for patch in found:
             patch.faces = layout.tags_of(patch.faces)
