@@ -10,6 +10,7 @@ _PUBLIC = {
     "Simulation": "pyretqss.running.simulation",
     "Model": "pyretqss.frontends.python.model",
     "Mesh": "pyretqss.meshes.mesh",
+    "Wall": "pyretqss.queries.wall",
     "sweep": "pyretqss.sweeps.sweep",
     "export_fmu": "pyretqss.fmi.export.exporter",
     "cosimulate": "pyretqss.fmi.cosim.cosimulation",
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from pyretqss.fmi.export.exporter import export_fmu as export_fmu
     from pyretqss.frontends.python.model import Model as Model
     from pyretqss.meshes.mesh import Mesh as Mesh
+    from pyretqss.queries.wall import Wall as Wall
     from pyretqss.results.result import Result as Result
     from pyretqss.running.run import run as run
     from pyretqss.running.simulation import Simulation as Simulation

@@ -62,6 +62,14 @@ int RetQSS_geometry_setWalls(rq_context *context, const char *key, int wall);
 int RetQSS_geometry_setWallsWhere(rq_context *context, const char *key, double value, int wall);
 // Make walls of the faces of the surface whose outward normal has a direction.
 int RetQSS_geometry_setWallsFacing(rq_context *context, const double direction[3], int wall);
+// Let the faces that have no wall yet act by the kind of their patch: `symmetry`, `empty` and
+// `wedge` reflect, `cyclic` is periodic, `patch` absorbs, and `wall` is never open.
+int RetQSS_geometry_usePatches(rq_context *context);
+// The number that stands for a wall with these properties.
+int RetQSS_geometry_wallOfLaw(rq_context *context, double restitution, double friction,
+        double sticking, int diffuse, double temperature);
+// `setWalls` with a number from `wallOfLaw`. An empty name stands for the surface.
+int RetQSS_geometry_setWallsByNumber(rq_context *context, const char *name, int number);
 // The distance from a point to the nearest wall, the nearest point on it, its unit normal on the
 // side where particles fly, and its face. Open and periodic faces do not count.
 double RetQSS_geometry_nearestWall(rq_context *context, const double point[3], double nearest[3],
@@ -157,6 +165,11 @@ int RetQSS_particle_addProperty(rq_context *context, int particle, const char *k
 // Add to three numbers of a property, which start at 0 if it is missing.
 int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const char *key,
         const double amount[3]);
+// Take a living particle from its position along a displacement, through the faces and walls on the
+// way, where `wall` holds for the surface. Give the particle the results.
+void RetQSS_particle_move(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double displacement[3], int wall, double newPosition[3],
+        double newVelocity[3]);
 
 // ---- The cells of the mesh, and volume 0 outside it
 

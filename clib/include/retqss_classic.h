@@ -111,6 +111,11 @@ static inline int geometry_setWallsFacing(double direction_x, double direction_y
 }
 #define retQSS_geometry_setWallsFacing geometry_setWallsFacing
 
+static inline int geometry_usePatches(void) {
+    return RetQSS_geometry_usePatches(rq_classic_context);
+}
+#define retQSS_geometry_usePatches geometry_usePatches
+
 static inline double geometry_nearestWall(double point_x, double point_y, double point_z,
         double *nearest_x, double *nearest_y, double *nearest_z, double *normal_x, double *normal_y,
         double *normal_z, int *face) {
@@ -370,6 +375,27 @@ static inline int particle_addPropertyVector(int particle, const char *key, doub
     return RetQSS_particle_addPropertyVector(rq_classic_context, particle, key, amount);
 }
 #define retQSS_particle_addPropertyVector particle_addPropertyVector
+
+static inline void particle_move(int particle, double position_x, double position_y,
+        double position_z, double velocity_x, double velocity_y, double velocity_z,
+        double displacement_x, double displacement_y, double displacement_z, int wall,
+        double *newPosition_x, double *newPosition_y, double *newPosition_z, double *newVelocity_x,
+        double *newVelocity_y, double *newVelocity_z) {
+    const double position[3] = {position_x, position_y, position_z};
+    const double velocity[3] = {velocity_x, velocity_y, velocity_z};
+    const double displacement[3] = {displacement_x, displacement_y, displacement_z};
+    double newPosition[3];
+    double newVelocity[3];
+    RetQSS_particle_move(rq_classic_context, particle, position, velocity, displacement, wall,
+            newPosition, newVelocity);
+    *newPosition_x = newPosition[0];
+    *newPosition_y = newPosition[1];
+    *newPosition_z = newPosition[2];
+    *newVelocity_x = newVelocity[0];
+    *newVelocity_y = newVelocity[1];
+    *newVelocity_z = newVelocity[2];
+}
+#define retQSS_particle_move particle_move
 
 static inline int volume_countParticlesInside(int volume) {
     return RetQSS_volume_countParticlesInside(rq_classic_context, volume);

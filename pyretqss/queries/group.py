@@ -4,16 +4,18 @@ from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Query
+from pyretqss.queries.wall import Wall, wall_number
 
 # A scalar for scalar inputs, and otherwise an array of the shape that they broadcast to.
 Integers: TypeAlias = int | NDArray[np.int32]
 Reals: TypeAlias = float | NDArray[np.float64]
 Booleans: TypeAlias = bool | NDArray[np.bool_]
 Vectors: TypeAlias = NDArray[np.float64]  # with a last axis of 3
+Walls: TypeAlias = Wall | ArrayLike  # a law, a name or numbers
 
 
 class Group:
@@ -23,4 +25,9 @@ class Group:
         self._run = run
 
     def _call(self, name: str, *arguments: Any) -> Any:
-        return self._run(QUERIES[name], arguments)
+        query = QUERIES[name]
+        numbered = (
+            wall_number(value, self._call) if field.name == "wall" else value
+            for field, value in zip(query.inputs, arguments, strict=True)
+        )
+        return self._run(query, tuple(numbered))

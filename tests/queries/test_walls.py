@@ -124,7 +124,7 @@ def test_periodic_walls_that_do_not_match_are_named(tmp_path):
     [
         (lambda world: world.volumes.set_wall(1, PERIODIC), "volume 1 is inside the mesh"),
         (lambda world: world.faces.set_wall(2, PERIODIC), "face 2 is inside the mesh"),
-        (lambda world: world.faces.set_wall(1, 5), "5 is no kind of wall"),
+        (lambda world: world.faces.set_wall(1, 6), "6 is no kind of wall"),
         (lambda world: world.faces.set_wall(99, OPEN), "99"),
         (lambda world: world.geometry.set_walls("inlet", OPEN), 'tag or property "inlet"'),
         (lambda world: world.geometry.set_walls_facing([1, 1, 0], OPEN), "no face of the surface"),

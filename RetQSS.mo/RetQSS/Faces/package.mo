@@ -179,7 +179,7 @@ package Faces "The faces between volumes"
     "Choose what a face does to particles that cross it. Only the surface can be periodic"
     input RetQSS.WorldHandle world;
     input Integer face "ID of a face";
-    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3 or Periodic 4";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
     output Boolean done "Always true";
   external "C" done = RetQSS_face_setWall(world, face, wall)
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");

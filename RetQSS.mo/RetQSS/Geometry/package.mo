@@ -126,7 +126,7 @@ package Geometry "The mesh as a whole"
     "Make walls of the faces and volumes that have a tag, or a property that is not 0"
     input RetQSS.WorldHandle world;
     input String key "Name of the property";
-    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3 or Periodic 4";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
     output Boolean done "Always true";
   external "C" done = RetQSS_geometry_setWalls(world, key, wall)
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");
@@ -138,7 +138,7 @@ package Geometry "The mesh as a whole"
     input RetQSS.WorldHandle world;
     input String key "Name of the property";
     input Real value;
-    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3 or Periodic 4";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
     output Boolean done "Always true";
   external "C" done = RetQSS_geometry_setWallsWhere(world, key, value, wall)
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");
@@ -149,12 +149,47 @@ package Geometry "The mesh as a whole"
     "Make walls of the faces of the surface whose outward normal has a direction"
     input RetQSS.WorldHandle world;
     input Real direction[3];
-    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3 or Periodic 4";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
     output Boolean done "Always true";
   external "C" done = RetQSS_geometry_setWallsFacing(world, direction, wall)
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");
     annotation(__pyretqss_query = "geometry_setWallsFacing");
   end setWallsFacing;
+
+  impure function usePatches
+    "Let the faces that have no wall yet act by the kind of their patch: symmetry, empty and wedge reflect, cyclic is periodic, patch absorbs, and wall is never open"
+    input RetQSS.WorldHandle world;
+    output Boolean done "Always true";
+  external "C" done = RetQSS_geometry_usePatches(world)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_usePatches");
+  end usePatches;
+
+  impure function wallOfLaw
+    "The number that stands for a wall with these properties"
+    input RetQSS.WorldHandle world;
+    input Real restitution;
+    input Real friction;
+    input Real sticking;
+    input Boolean diffuse;
+    input Real temperature;
+    output Integer number;
+  external "C" number = RetQSS_geometry_wallOfLaw(world, restitution, friction, sticking, diffuse,
+          temperature)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_wallOfLaw");
+  end wallOfLaw;
+
+  impure function setWallsByNumber
+    "setWalls with a number from wallOfLaw. An empty name stands for the surface"
+    input RetQSS.WorldHandle world;
+    input String name;
+    input Integer number;
+    output Boolean done "Always true";
+  external "C" done = RetQSS_geometry_setWallsByNumber(world, name, number)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_setWallsByNumber");
+  end setWallsByNumber;
 
   impure function nearestWall
     "The distance from a point to the nearest wall, the nearest point on it, its unit normal on the side where particles fly, and its face. Open and periodic faces do not count"

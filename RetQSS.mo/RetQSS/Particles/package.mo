@@ -363,4 +363,20 @@ package Particles "Where particles are, and what they have crossed"
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");
     annotation(__pyretqss_query = "particle_addPropertyVector");
   end addPropertyVector;
+
+  impure function move
+    "Take a living particle from its position along a displacement, through the faces and walls on the way, where wall holds for the surface. Give the particle the results"
+    input RetQSS.WorldHandle world;
+    input Integer particle "ID of a particle";
+    input Real position[3];
+    input Real velocity[3];
+    input Real displacement[3];
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
+    output Real newPosition[3];
+    output Real newVelocity[3];
+  external "C" RetQSS_particle_move(world, particle, position, velocity, displacement, wall,
+          newPosition, newVelocity)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "particle_move");
+  end move;
 end Particles;

@@ -346,7 +346,7 @@ package Volumes "The cells of the mesh, and volume 0 outside it"
     "Choose what a volume does to particles that enter it. Volume 0 is the whole surface"
     input RetQSS.WorldHandle world;
     input Integer volume "ID of a volume; 0 is the outside";
-    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3 or Periodic 4";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
     output Boolean done "Always true";
   external "C" done = RetQSS_volume_setWall(world, volume, wall)
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");

@@ -77,6 +77,20 @@ static void flat_geometry_setWallsFacing(const rq_row *row) {
             rq_to_id(row->numbers[3]));
 }
 
+static void flat_geometry_usePatches(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_usePatches(row->context);
+}
+
+static void flat_geometry_wallOfLaw(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_wallOfLaw(row->context, row->numbers[0], row->numbers[1],
+            row->numbers[2], row->numbers[3] != 0, row->numbers[4]);
+}
+
+static void flat_geometry_setWallsByNumber(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_setWallsByNumber(row->context, row->pointers[0],
+            rq_to_id(row->numbers[0]));
+}
+
 static void flat_geometry_nearestWall(const rq_row *row) {
     int face = 0;
     row->results[0] = RetQSS_geometry_nearestWall(row->context, &row->numbers[0], &row->results[1],
@@ -246,6 +260,12 @@ static void flat_particle_addProperty(const rq_row *row) {
 static void flat_particle_addPropertyVector(const rq_row *row) {
     row->results[0] = RetQSS_particle_addPropertyVector(row->context, rq_to_id(row->numbers[0]),
             row->pointers[0], &row->numbers[1]);
+}
+
+static void flat_particle_move(const rq_row *row) {
+    RetQSS_particle_move(row->context, rq_to_id(row->numbers[0]), &row->numbers[1],
+            &row->numbers[4], &row->numbers[7], rq_to_id(row->numbers[10]), &row->results[0],
+            &row->results[3]);
 }
 
 static void flat_volume_countParticlesInside(const rq_row *row) {
@@ -732,6 +752,9 @@ const rq_flat_query rq_flat_queries[] = {
     {"geometry_setWalls", flat_geometry_setWalls, 1, 1},
     {"geometry_setWallsWhere", flat_geometry_setWallsWhere, 2, 1},
     {"geometry_setWallsFacing", flat_geometry_setWallsFacing, 4, 1},
+    {"geometry_usePatches", flat_geometry_usePatches, 0, 1},
+    {"geometry_wallOfLaw", flat_geometry_wallOfLaw, 5, 1},
+    {"geometry_setWallsByNumber", flat_geometry_setWallsByNumber, 1, 1},
     {"geometry_nearestWall", flat_geometry_nearestWall, 3, 8},
     {"particle_create", flat_particle_create, 1, 1},
     {"particle_readStarts", flat_particle_readStarts, 0, 1},
@@ -770,6 +793,7 @@ const rq_flat_query rq_flat_queries[] = {
     {"particle_setPropertyVector", flat_particle_setPropertyVector, 4, 1},
     {"particle_addProperty", flat_particle_addProperty, 2, 1},
     {"particle_addPropertyVector", flat_particle_addPropertyVector, 4, 1},
+    {"particle_move", flat_particle_move, 11, 6},
     {"volume_countParticlesInside", flat_volume_countParticlesInside, 1, 1},
     {"volume_IDOfParticleInside", flat_volume_IDOfParticleInside, 2, 1},
     {"volume_capacity", flat_volume_capacity, 1, 1},

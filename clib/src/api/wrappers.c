@@ -117,6 +117,29 @@ int RetQSS_geometry_setWallsFacing(rq_context *context, const double direction[3
     return returned;
 }
 
+int RetQSS_geometry_usePatches(rq_context *context) {
+    int returned = rq_query_geometry_usePatches(context);
+    context->touched |= 0x800U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_geometry_wallOfLaw(rq_context *context, double restitution, double friction,
+        double sticking, int diffuse, double temperature) {
+    int returned = rq_query_geometry_wallOfLaw(context, restitution, friction, sticking, diffuse,
+            temperature);
+    context->touched |= 0x800U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_geometry_setWallsByNumber(rq_context *context, const char *name, int number) {
+    int returned = rq_query_geometry_setWallsByNumber(context, name, number);
+    context->touched |= 0x800U;
+    rq_raise_failure(context);
+    return returned;
+}
+
 double RetQSS_geometry_nearestWall(rq_context *context, const double point[3], double nearest[3],
         double normal[3], int *face) {
     double returned = rq_query_geometry_nearestWall(context, point, nearest, normal, face);
@@ -364,6 +387,15 @@ int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const c
     context->touched |= 0x40U;
     rq_raise_failure(context);
     return returned;
+}
+
+void RetQSS_particle_move(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double displacement[3], int wall, double newPosition[3],
+        double newVelocity[3]) {
+    rq_query_particle_move(context, particle, position, velocity, displacement, wall, newPosition,
+            newVelocity);
+    context->touched |= 0x3aU;
+    rq_raise_failure(context);
 }
 
 int RetQSS_volume_countParticlesInside(rq_context *context, int volume) {

@@ -31,6 +31,10 @@ bool rq_query_geometry_startTallies(rq_context *context);
 bool rq_query_geometry_setWalls(rq_context *context, rq_key key, int32_t wall);
 bool rq_query_geometry_setWallsWhere(rq_context *context, rq_key key, double value, int32_t wall);
 bool rq_query_geometry_setWallsFacing(rq_context *context, const double direction[3], int32_t wall);
+bool rq_query_geometry_usePatches(rq_context *context);
+int32_t rq_query_geometry_wallOfLaw(rq_context *context, double restitution, double friction,
+        double sticking, bool diffuse, double temperature);
+bool rq_query_geometry_setWallsByNumber(rq_context *context, const char *name, int32_t number);
 double rq_query_geometry_nearestWall(rq_context *context, const double point[3], double nearest[3],
         double normal[3], int32_t *face);
 
@@ -70,6 +74,9 @@ bool rq_query_particle_dumpInitialConditions(rq_context *context, int32_t partic
 bool rq_query_particle_dumpAllInitialConditions(rq_context *context, const char *file);
 bool rq_query_particle_dumpAllCurrentValues(rq_context *context, const char *pattern,
         int32_t number);
+void rq_query_particle_move(rq_context *context, int32_t particle, const double position[3],
+        const double velocity[3], const double displacement[3], int32_t wall, double newPosition[3],
+        double newVelocity[3]);
 
 // Volumes
 int32_t rq_query_volume_countParticlesInside(rq_context *context, int32_t volume);

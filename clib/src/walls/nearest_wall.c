@@ -2,6 +2,7 @@
 #include "mesh/tree.h"
 #include "queries/queries.h"
 #include "walls/walls.h"
+#include "world/patches.h"
 
 enum { FACES_PER_LEAF = 2 };
 
@@ -19,7 +20,7 @@ void rq_wall_tree_destroy(struct rq_wall_tree *tree) {
 }
 
 static bool is_solid(int kind) {
-    return kind == RQ_WALL_REFLECT || kind == RQ_WALL_ABSORB;
+    return kind == RQ_WALL_REFLECT || kind == RQ_WALL_ABSORB || kind >= RQ_WALL_ESCAPE;
 }
 
 // Whether particles can fly on one side of a face, and meet a wall there.
@@ -53,12 +54,17 @@ static bool plant(struct rq_wall_tree *tree, const rq_mesh *mesh, const rq_id_bu
     return tree->root != 0;
 }
 
-static struct rq_wall_tree *create_tree(const rq_mesh *mesh, const rq_wall_kinds *kinds) {
+static struct rq_wall_tree *create_tree(const rq_world *world, const rq_wall_kinds *kinds,
+                                        bool is_for_clearance) {
+    const rq_mesh *mesh = world->mesh;
+    const rq_column *patches = rq_face_column(world, "patch:kind");
     struct rq_wall_tree *tree = calloc(1, sizeof *tree);
     rq_id_buffer faces = {0};
     bool fits = tree != NULL;
     for (int32_t face = 1; fits && face <= mesh->face_count; face++) {
-        fits = !is_wall(mesh, kinds, face) || rq_buffer_push(&faces, face);
+        double patch = is_for_clearance ? rq_column_or_zero(patches, face) : RQ_PATCH_NONE;
+        bool counts = patch == RQ_PATCH_NONE || patch == RQ_PATCH_WALL;
+        fits = !counts || !is_wall(mesh, kinds, face) || rq_buffer_push(&faces, face);
     }
     if (!fits || (faces.count && !plant(tree, mesh, &faces))) {
         rq_wall_tree_destroy(tree);
@@ -68,18 +74,20 @@ static struct rq_wall_tree *create_tree(const rq_mesh *mesh, const rq_wall_kinds
     return tree;
 }
 
-static const struct rq_wall_tree *tree_of(rq_context *context, rq_walls *walls) {
-    if (!walls->tree) {
+static const struct rq_wall_tree *tree_of(rq_context *context, rq_walls *walls,
+                                          bool is_for_clearance) {
+    _Atomic(struct rq_wall_tree *) *tree = &walls->trees[is_for_clearance];
+    if (!*tree) {
         rq_mutex_lock(&context->world->lock);
-        if (!walls->tree) {
-            walls->tree = create_tree(context->world->mesh, &walls->kinds);
+        if (!*tree) {
+            *tree = create_tree(context->world, &walls->kinds, is_for_clearance);
         }
         rq_mutex_unlock(&context->world->lock);
     }
-    if (!walls->tree) {
+    if (!*tree) {
         rq_fail_memory(context);
     }
-    return walls->tree;
+    return *tree;
 }
 
 typedef struct {
@@ -136,7 +144,7 @@ static bool find(rq_context *context, const char *query, const double point[3], 
     if (!walls) {
         return rq_mesh_nearest(mesh, 0, point, INFINITY, hit);
     }
-    const struct rq_wall_tree *tree = tree_of(context, walls);
+    const struct rq_wall_tree *tree = tree_of(context, walls, false);
     *hit = (rq_hit){.distance = INFINITY};
     if (tree && tree->root) {
         wall_search search = {mesh, point, hit, 0, INFINITY};
@@ -150,6 +158,22 @@ static bool find(rq_context *context, const char *query, const double point[3], 
     }
     orient(mesh, &walls->kinds, point, hit);
     return true;
+}
+
+double rq_wall_clearance(rq_context *context, const double point[3], double most) {
+    const rq_mesh *mesh = context->world->mesh;
+    rq_walls *walls = context->world->parts[RQ_PART_WALLS];
+    rq_hit hit = {.distance = INFINITY};
+    if (!walls) {
+        return rq_mesh_nearest(mesh, 0, point, most, &hit) ? hit.distance : most;
+    }
+    const struct rq_wall_tree *tree = tree_of(context, walls, true);
+    if (tree && tree->root) {
+        wall_search search = {mesh, point, &hit, 0, most};
+        rq_tree_search(tree->forest.nodes, tree->forest.items, tree->root,
+                       (rq_tree_query){bound, visit, &search, &search.limit});
+    }
+    return rq_min(hit.distance, most);
 }
 
 double rq_query_geometry_nearestWall(rq_context *context, const double point[3], double nearest[3],

@@ -1,6 +1,7 @@
 #include "walls/periods.h"
 
 #include "mesh/mesh.h"
+#include "world/patches.h"
 
 // Angles and relative lengths this close match, as meshes are often stored in single precision.
 static const double MATCH = 1e-5;
@@ -83,6 +84,18 @@ static void complete_axes(rq_periods *periods, int count) {
     periods->is_turned = true;
 }
 
+// Whether a face's own transform, if it has one, carries it straight across.
+static bool is_straight(const rq_world *world, int32_t face, const double normal[3]) {
+    const rq_column *shifts = rq_face_column(world, "patch:shift");
+    if (!shifts->size || shifts->lengths[face] != 3) {
+        return true;
+    }
+    const double *rest = rq_column_rest(shifts, face);
+    double shift[3] = {shifts->first[face], rest[0], rest[1]};
+    rq_scale3(shift, shift, 1 / rq_norm3(shift));
+    return is_parallel(shift, normal);
+}
+
 int32_t rq_periods_find(const rq_world *world, const rq_wall_kinds *kinds, rq_periods *periods) {
     const rq_mesh *mesh = world->mesh;
     rq_ids surface = rq_mesh_volume_faces(mesh, 0);
@@ -104,7 +117,8 @@ int32_t rq_periods_find(const rq_world *world, const rq_wall_kinds *kinds, rq_pe
         double length = 0;
         rq_mesh_face_centroid(mesh, face, centroid);
         rq_mesh_face_normal(mesh, face, normal);
-        if (!rq_periodic_partner(world, kinds, otherwise, face, centroid, &length) ||
+        if (!is_straight(world, face, normal) ||
+            !rq_periodic_partner(world, kinds, otherwise, face, centroid, &length) ||
             !add_period(periods, &count, normal, length)) {
             *periods = (rq_periods){0};
             return face;

@@ -1,78 +1,30 @@
-// Queries that choose walls, and the saving of those choices.
+// Queries that choose walls.
 #include "queries/queries.h"
-#include "walls/walls.h"
+#include "walls/chosen.h"
+#include "world/patches.h"
 
 // As in `face_isNormalTo`: the largest squared sine between two directions that count as one.
 static const double SAME_DIRECTION = 5e-8;
 
-static size_t face_bytes(const rq_world *world) {
-    return (size_t)world->counts[RQ_OF_FACE] + 1;
-}
-
-static size_t volume_bytes(const rq_world *world) {
-    return (size_t)world->counts[RQ_OF_VOLUME] + 1;
-}
-
-static void destroy(rq_world *world) {
-    rq_walls *walls = world->parts[RQ_PART_WALLS];
-    if (walls) {
-        rq_wall_tree_destroy(walls->tree);
-        free(walls->kinds.of_faces);
-        free(walls->kinds.of_volumes);
-        free(walls->returns_through);
-        free(walls);
+bool rq_check_wall(rq_context *context, const char *query, int32_t kind) {
+    bool is_known =
+        (kind >= RQ_WALL_OPEN && kind <= RQ_WALL_ESCAPE) || rq_law_of(context->world, kind);
+    if (!is_known) {
+        RQ_QUERY_FAIL(context,
+                      "%s: %d is no kind of wall; use Open (1), Reflect (2), Absorb (3), "
+                      "Periodic (4) or Escape (5)",
+                      query, kind);
     }
-    world->parts[RQ_PART_WALLS] = NULL;
-}
-
-// The walls, with everything dropped that was worked out from them. NULL without memory.
-static rq_walls *for_changing(rq_world *world) {
-    rq_walls *walls = world->parts[RQ_PART_WALLS];
-    if (!walls) {
-        walls = calloc(1, sizeof *walls);
-        world->parts[RQ_PART_WALLS] = walls;
-        if (walls) {
-            walls->kinds =
-                (rq_wall_kinds){calloc(face_bytes(world), 1), calloc(volume_bytes(world), 1)};
-        }
-    }
-    if (!walls || !walls->kinds.of_faces || !walls->kinds.of_volumes) {
-        destroy(world);
-        return NULL;
-    }
-    rq_wall_tree_destroy(walls->tree);
-    walls->tree = NULL;
-    rq_neighborhoods_note_walls(world);
-    return walls;
-}
-
-static bool make_particle_room(const rq_world *world, rq_walls *walls) {
-    if (walls->has_inner_walls && walls->particle_room < world->particle_count) {
-        free(walls->returns_through);
-        walls->returns_through = calloc((size_t)world->particle_count + 1, sizeof(int32_t));
-        walls->particle_room = walls->returns_through ? world->particle_count : 0;
-        return walls->returns_through != NULL;
-    }
-    return true;
-}
-
-// Walls may be chosen before there are particles.
-static void note_move(rq_world *world, int32_t particle) {
-    if (!particle && world->parts[RQ_PART_WALLS]) {
-        (void)make_particle_room(world, world->parts[RQ_PART_WALLS]);
-    }
+    return is_known;
 }
 
 static bool set_wall(rq_context *context, const char *query, rq_owner owner, int32_t id,
                      int32_t kind) {
     rq_world *world = context->world;
-    if (kind < RQ_WALL_OPEN || kind > RQ_WALL_PERIODIC) {
-        RQ_QUERY_FAIL(context,
-                      "%s: %d is no kind of wall; use Open (1), Reflect (2), Absorb (3) or "
-                      "Periodic (4)",
-                      query, kind);
+    if (!rq_check_wall(context, query, kind)) {
         return false;
     }
+    kind = kind == RQ_WALL_ESCAPE && id ? RQ_WALL_ABSORB : kind;
     bool is_face = owner == RQ_OF_FACE;
     bool is_surface = is_face ? rq_mesh_face_is_on_surface(world->mesh, id) : id == 0;
     if (kind == RQ_WALL_PERIODIC && !is_surface) {
@@ -80,12 +32,12 @@ static bool set_wall(rq_context *context, const char *query, rq_owner owner, int
                       query, rq_owner_name(owner), id);
         return false;
     }
-    rq_walls *walls = for_changing(world);
+    rq_walls *walls = rq_walls_for_changing(world);
     if (walls) {
         (is_face ? walls->kinds.of_faces : walls->kinds.of_volumes)[id] = (uint8_t)kind;
         walls->has_inner_walls |= !is_surface && kind != RQ_WALL_OPEN;
     }
-    if (!walls || !make_particle_room(world, walls)) {
+    if (!walls || !rq_walls_make_particle_room(world, walls)) {
         rq_fail_memory(context);
         return false;
     }
@@ -166,44 +118,103 @@ bool rq_query_geometry_setWallsFacing(rq_context *context, const double directio
     return has_any;
 }
 
-enum { NO_WALLS, SURFACE_WALLS, INNER_WALLS };
-
-static void save(const rq_world *world, rq_saver *saver) {
-    const rq_walls *walls = world->parts[RQ_PART_WALLS];
-    uint8_t extent = !walls ? NO_WALLS : walls->has_inner_walls ? INNER_WALLS : SURFACE_WALLS;
-    rq_save(saver, &extent, sizeof extent);
-    if (walls) {
-        rq_save(saver, walls->kinds.of_faces, face_bytes(world));
-        rq_save(saver, walls->kinds.of_volumes, volume_bytes(world));
+static const char *fault_of(const rq_wall_law *law) {
+    if (!(law->restitution >= 0 && law->restitution <= 1)) {
+        return "restitution must be from 0 to 1";
     }
-    if (walls && walls->particle_room) {
-        rq_save(saver, walls->returns_through + 1, (size_t)walls->particle_room * sizeof(int32_t));
+    if (!(law->sticking >= 0 && law->sticking <= 1)) {
+        return "sticking must be from 0 to 1";
+    }
+    if (!(law->friction >= 0 && law->temperature >= 0 &&
+          isfinite(law->friction + law->temperature))) {
+        return "friction and temperature must be finite, and not negative";
+    }
+    return law->temperature > 0 && law->is_diffuse == 0 ? "temperature acts only if it is diffuse"
+                                                        : NULL;
+}
+
+// The kind that stands for a law, or 0 after a failure. Equal laws share one.
+static int32_t kind_of_law(rq_context *context, rq_wall_law law) {
+    rq_walls *walls = context->world->parts[RQ_PART_WALLS];
+    if (fault_of(&law)) {
+        RQ_QUERY_FAIL(context, "a wall's %s", fault_of(&law));
+        return 0;
+    }
+    for (uint8_t i = 0; walls && i < walls->law_count; i++) {
+        const rq_wall_law *known = &walls->laws[i];
+        if (known->restitution == law.restitution && known->friction == law.friction &&
+            known->sticking == law.sticking && known->is_diffuse == law.is_diffuse &&
+            known->temperature == law.temperature) {
+            return RQ_WALL_FIRST_LAW + i;
+        }
+    }
+    walls = rq_walls_for_changing(context->world);
+    if (!walls) {
+        rq_fail_memory(context);
+        return 0;
+    }
+    if (walls->law_count == RQ_MOST_LAWS) {
+        RQ_QUERY_FAIL(context, "a run can have %d different walls, and this is one more",
+                      RQ_MOST_LAWS);
+        return 0;
+    }
+    walls->laws[walls->law_count] = law;
+    return RQ_WALL_FIRST_LAW + walls->law_count++;
+}
+
+int32_t rq_query_geometry_wallOfLaw(rq_context *context, double restitution, double friction,
+                                    double sticking, bool diffuse, double temperature) {
+    rq_wall_law law = {restitution, friction, sticking, diffuse, temperature};
+    return rq_check_mesh(context, RQ_QUERY) ? kind_of_law(context, law) : 0;
+}
+
+bool rq_query_geometry_setWallsByNumber(rq_context *context, const char *name, int32_t number) {
+    const char *query = "geometry_setWallLaw";
+    if (!*name) {
+        return rq_check_mesh(context, query) && set_wall(context, query, RQ_OF_VOLUME, 0, number);
+    }
+    context->unknown_name = name;
+    rq_key key = rq_properties_find(&context->world->properties, name);
+    return set_where(context, query, key, 0, false, number);
+}
+
+static int kind_of_patch(rq_patch_kind patch, bool is_on_surface) {
+    switch (patch) {
+    case RQ_PATCH_PLAIN:
+        return is_on_surface ? RQ_WALL_ABSORB : RQ_WALL_UNCHOSEN;
+    case RQ_PATCH_WALL:
+        return RQ_WALL_SOLID;
+    case RQ_PATCH_EMPTY:
+    case RQ_PATCH_WEDGE:
+    case RQ_PATCH_SYMMETRY:
+        return RQ_WALL_REFLECT;
+    case RQ_PATCH_CYCLIC:
+        return is_on_surface ? RQ_WALL_PERIODIC : RQ_WALL_UNCHOSEN;
+    default:
+        return RQ_WALL_UNCHOSEN;
     }
 }
 
-static bool restore(rq_world *world, rq_loader *loader) {
-    uint8_t extent = NO_WALLS;
-    bool has_extent = rq_load(loader, &extent, sizeof extent);
-    destroy(world);
-    rq_neighborhoods_note_walls(world);
-    if (extent == NO_WALLS) {
-        return has_extent;
+bool rq_query_geometry_usePatches(rq_context *context) {
+    rq_world *world = context->world;
+    rq_walls *walls = world->parts[RQ_PART_WALLS];
+    if (!rq_check_mesh(context, RQ_QUERY) || (walls && walls->uses_patches)) {
+        return world->mesh != NULL;
     }
-    rq_walls *walls = for_changing(world);
-    if (!walls) {
+    const rq_column *patches = rq_face_column(world, "patch:kind");
+    walls = rq_walls_for_changing(world);
+    for (int32_t face = 1; walls && (uint32_t)face < patches->size; face++) {
+        bool is_on_surface = rq_mesh_face_is_on_surface(world->mesh, face);
+        int kind = kind_of_patch((rq_patch_kind)rq_to_id(patches->first[face]), is_on_surface);
+        if (kind && !walls->kinds.of_faces[face]) {
+            walls->kinds.of_faces[face] = (uint8_t)kind;
+            walls->has_inner_walls |= !is_on_surface;
+        }
+    }
+    if (!walls || !rq_walls_make_particle_room(world, walls)) {
+        rq_fail_memory(context);
         return false;
     }
-    walls->has_inner_walls = extent == INNER_WALLS;
-    return rq_load(loader, walls->kinds.of_faces, face_bytes(world)) &&
-           rq_load(loader, walls->kinds.of_volumes, volume_bytes(world)) &&
-           make_particle_room(world, walls) &&
-           (!walls->particle_room || rq_load(loader, walls->returns_through + 1,
-                                             (size_t)walls->particle_room * sizeof(int32_t)));
+    walls->uses_patches = true;
+    return true;
 }
-
-const rq_part_hooks rq_wall_hooks = {
-    .destroy = destroy,
-    .note_move = note_move,
-    .save = save,
-    .restore = restore,
-};

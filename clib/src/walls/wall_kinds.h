@@ -5,13 +5,16 @@
 #include "world/context.h"
 
 // BEGIN PYTHON
-// The numbers are those of RetQSS.Walls.
+// Up to RQ_WALL_ESCAPE, the numbers are those of RetQSS.Walls.
 typedef enum {
     RQ_WALL_UNCHOSEN,
     RQ_WALL_OPEN,
     RQ_WALL_REFLECT,
     RQ_WALL_ABSORB,
     RQ_WALL_PERIODIC,
+    RQ_WALL_ESCAPE,    // absorbs, but lets a `wall` patch reflect
+    RQ_WALL_SOLID,     // a face of a `wall` patch, which acts as the surface does but is never open
+    RQ_WALL_FIRST_LAW, // and on: the world's laws, which reflect or absorb
 } rq_wall_kind;
 // END PYTHON
 

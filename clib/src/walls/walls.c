@@ -4,6 +4,7 @@
 #include "walls/periods.h"
 #include "world/fates.h"
 #include "world/particles.h"
+#include "world/patches.h"
 
 // A wall of the surface acts on particles that leave; any other, from both sides.
 static int kind_at(const rq_walls *walls, const rq_mesh *mesh, const rq_track *track,
@@ -15,7 +16,8 @@ static int kind_at(const rq_walls *walls, const rq_mesh *mesh, const rq_track *t
     }
     int kind = kinds->of_volumes[rq_track_volume(mesh, track)];
     // One that starts inside an obstacle of several cells may find its way out.
-    bool is_inside = from && kind == RQ_WALL_REFLECT && kinds->of_volumes[from] == kind;
+    bool is_inside = from && (kind == RQ_WALL_REFLECT || kind >= RQ_WALL_FIRST_LAW) &&
+                     kinds->of_volumes[from] == kind;
     return kind && !is_inside ? kind : RQ_WALL_OPEN;
 }
 
@@ -35,8 +37,13 @@ int rq_wall_find(rq_context *context, int32_t particle, int surface_kind) {
             return RQ_WALL_OPEN;
         }
     }
-    return is_outside ? rq_surface_kind(&walls->kinds, face, surface_kind)
-                      : kind_at(walls, world->mesh, track, face);
+    int kind = is_outside ? rq_surface_kind(&walls->kinds, face, surface_kind)
+                          : kind_at(walls, world->mesh, track, face);
+    if (kind != RQ_WALL_SOLID) {
+        return kind;
+    }
+    kind = walls->kinds.of_volumes[0] ? walls->kinds.of_volumes[0] : surface_kind;
+    return kind == RQ_WALL_ABSORB || kind >= RQ_WALL_FIRST_LAW ? kind : RQ_WALL_REFLECT;
 }
 
 static void reflect(rq_world *world, int32_t particle, int32_t face, double velocity[3]) {
@@ -48,6 +55,47 @@ static void reflect(rq_world *world, int32_t particle, int32_t face, double velo
     if (walls && particle <= walls->particle_room) {
         walls->returns_through[particle] = face;
     }
+}
+
+bool rq_cyclic_rotate(const rq_world *world, int32_t face, double vector[3]) {
+    const rq_column *rotations = rq_face_column(world, "patch:rotation");
+    if (!rotations->size || !rotations->lengths[face] || rotations->width < 9) {
+        return false;
+    }
+    const double *rest = rq_column_rest(rotations, face);
+    const double first_row[3] = {rotations->first[face], rest[0], rest[1]};
+    rq_set3(vector, rq_dot3(first_row, vector), rq_dot3(rest + 2, vector),
+            rq_dot3(rest + 5, vector));
+    return true;
+}
+
+// For a face that has its own transform, x -> R x + shift.
+static int transform(rq_context *context, int32_t particle, int32_t face, const rq_column *shifts,
+                     double position[3], double velocity[3]) {
+    const rq_world *world = context->world;
+    const rq_mesh *mesh = world->mesh;
+    const double *rest = rq_column_rest(shifts, face);
+    bool is_rotated =
+        rq_cyclic_rotate(world, face, position) && rq_cyclic_rotate(world, face, velocity);
+    rq_add_scaled3(position, position, 1, (double[]){shifts->first[face], rest[0], rest[1]});
+
+    // The two sides match only as well as the file's digits, and their facets, allow.
+    rq_hit hit;
+    if (!rq_mesh_nearest(mesh, 0, position, 0.1 * sqrt(rq_mesh_face_area(mesh, face)), &hit)) {
+        RQ_QUERY_FAIL(context,
+                      "the cyclic patches do not match: particle %d left through face %d, whose "
+                      "transform leads to (%g, %g, %g), where there is no face",
+                      particle, face, position[0], position[1], position[2]);
+        return 0;
+    }
+    rq_track *track = &world->tracks[particle];
+    rq_add_scaled3(position, position, rq_wrap_margin(mesh, velocity, hit.normal), hit.normal);
+    rq_track_locate(mesh, track, position, velocity);
+    if (!rq_track_volume(mesh, track)) {
+        rq_copy3(position, hit.point);
+        rq_track_locate(mesh, track, position, velocity);
+    }
+    return RQ_WALL_MOVED | (is_rotated ? RQ_WALL_ROTATED : 0);
 }
 
 // At an edge the particle lands on another side, heading out, and so wraps again at once.
@@ -93,14 +141,29 @@ int rq_wall_apply(rq_context *context, int32_t particle, int kind, double positi
     // There is no face if a handler has moved the particle away.
     int32_t face = rq_track_face(world->mesh, &world->tracks[particle]);
     int changes = 0;
+    const rq_wall_law *law = face ? rq_law_of(world, kind) : NULL;
+    if (law) {
+        kind = rq_law_sticks(context, law, particle) ? RQ_WALL_ABSORB : RQ_WALL_REFLECT;
+    }
+    if (law && kind == RQ_WALL_REFLECT) {
+        double onward[3];
+        rq_track_normal(world->mesh, &world->tracks[particle], onward);
+        rq_scale3(onward, onward, world->tracks[particle].previous_cell ? 1 : -1);
+        rq_law_rebound(context, law, particle, onward, velocity);
+    }
     if (face && kind == RQ_WALL_REFLECT) {
         reflect(world, particle, face, velocity);
         changes = RQ_WALL_TURNED;
-    } else if (face && kind == RQ_WALL_ABSORB) {
+    } else if (face && (kind == RQ_WALL_ABSORB || kind == RQ_WALL_ESCAPE)) {
         rq_life_end(context, particle, RQ_FATE_SURFACE, face, position);
         changes = RQ_WALL_REMOVED;
     } else if (face && kind == RQ_WALL_PERIODIC) {
-        changes = wrap(context, particle, face, position, velocity) ? RQ_WALL_MOVED : 0;
+        const rq_column *shifts = rq_face_column(world, "patch:shift");
+        if (shifts->size && shifts->lengths[face] == 3) {
+            changes = transform(context, particle, face, shifts, position, velocity);
+        } else if (wrap(context, particle, face, position, velocity)) {
+            changes = RQ_WALL_MOVED;
+        }
     }
     rq_context_note_move(context, particle);
     return changes;

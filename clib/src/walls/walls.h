@@ -3,7 +3,10 @@
 #define RETQSS_WALLS_WALLS_H
 
 #include "tracking/tracker.h"
+#include "walls/laws.h"
 #include "walls/wall_kinds.h"
+
+enum { RQ_MOST_LAWS = 240 };
 
 typedef struct {
     rq_wall_kinds kinds;
@@ -11,7 +14,11 @@ typedef struct {
     // By particle, with inner walls: the face that has just turned it, and must let it back.
     int32_t *returns_through;
     int32_t particle_room;
-    _Atomic(struct rq_wall_tree *) tree; // for the nearest wall; made when it is first needed
+    uint8_t uses_patches;
+    uint8_t law_count;
+    rq_wall_law laws[RQ_MOST_LAWS];
+    // For the nearest wall and for the clearance. Each is made when it is first needed.
+    _Atomic(struct rq_wall_tree *) trees[2];
 } rq_walls;
 
 #define RQ_UNTURNABLE                                                                              \
@@ -22,7 +29,8 @@ typedef struct {
 void rq_wall_tree_destroy(struct rq_wall_tree *tree);
 
 // BEGIN PYTHON
-enum { RQ_WALL_TURNED = 1, RQ_WALL_MOVED = 2, RQ_WALL_REMOVED = 4 };
+// A rotation turns the velocity with the mesh, so a tracer needs to do nothing about it.
+enum { RQ_WALL_TURNED = 1, RQ_WALL_MOVED = 2, RQ_WALL_REMOVED = 4, RQ_WALL_ROTATED = 8 };
 
 // `rq_wall_met`, for callers that cannot inline it.
 int rq_wall_find(rq_context *context, int32_t particle, int surface_kind);
@@ -42,6 +50,23 @@ RQ_INLINE int rq_wall_met(rq_context *context, int32_t particle, int surface_kin
     }
     return rq_track_volume(world->mesh, &world->tracks[particle]) ? RQ_WALL_OPEN : surface_kind;
 }
+
+// Records a failure unless a model may name this kind of wall.
+bool rq_check_wall(rq_context *context, const char *query, int32_t kind);
+
+// NULL for a kind that is no law.
+RQ_INLINE const rq_wall_law *rq_law_of(const rq_world *world, int kind) {
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    bool is_law = walls && kind >= RQ_WALL_FIRST_LAW && kind < RQ_WALL_FIRST_LAW + walls->law_count;
+    return is_law ? &walls->laws[kind - RQ_WALL_FIRST_LAW] : NULL;
+}
+
+// Turns a vector as a cyclic face does. False if the face has no rotation.
+bool rq_cyclic_rotate(const rq_world *world, int32_t face, double vector[3]);
+
+// The distance to the nearest wall, or `most` if that is less. Planes of symmetry and the inlets
+// and outlets of a case do not count.
+double rq_wall_clearance(rq_context *context, const double point[3], double most);
 
 extern const rq_part_hooks rq_wall_hooks;
 

@@ -17,3 +17,14 @@ void rq_fail_stream(rq_context *context, const char *query, int32_t stream) {
                   "particles.",
                   query, stream, context->world->particle_count);
 }
+
+void rq_random_normals(rq_context *context, const char *query, int32_t stream, double normals[4]) {
+    const double turn = 6.283185307179586;
+    rq_random_draw(context, query, stream, normals);
+    for (int k = 0; k < 4; k += 2) {
+        double radius = sqrt(-2 * log(1 - normals[k]));
+        double angle = turn * normals[k + 1];
+        normals[k] = radius * cos(angle);
+        normals[k + 1] = radius * sin(angle);
+    }
+}

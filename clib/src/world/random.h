@@ -47,4 +47,7 @@ RQ_INLINE bool rq_random_draw(rq_context *context, const char *query, int32_t st
     return true;
 }
 
+// One draw gives four independent standard normal numbers, by Box and Muller's method.
+void rq_random_normals(rq_context *context, const char *query, int32_t stream, double normals[4]);
+
 #endif

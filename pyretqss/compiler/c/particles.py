@@ -272,7 +272,8 @@ class TrackerCode(ParticleCode):
             f"{position}, {velocity});"
         )
         out.line(f"rq_check(w, {self.context}, {frame.site()});")
-        with frame.block("if (effect & RQ_WALL_TURNED)") as inner:
+        turns = "RQ_WALL_TURNED" + " | RQ_WALL_ROTATED" * (len(moving_refs(task)) == 6)
+        with frame.block(f"if (effect & ({turns}))") as inner:
             if len(moving_refs(task)) < 6:
                 out.line(f"rq_throw_unturnable(w, {frame.site()});")
             for k, ref in enumerate(moving_refs(task)[3:]):

@@ -187,9 +187,10 @@ class Particle(Action):
         flags = lib.rq_wall_apply(self.world.context(), self.id, kind, position, velocity)
         self.world.check(self.location)
         changes: list[tuple[Element, float]] = []
-        if flags & lib.RQ_WALL_TURNED:
-            if any(variable.role is not ir.Role.STATE for variable, _ in self.velocity):
-                raise self.schedule.failure(_UNTURNABLE, self.location)
+        has_inertia = all(variable.role is ir.Role.STATE for variable, _ in self.velocity)
+        if flags & lib.RQ_WALL_TURNED and not has_inertia:
+            raise self.schedule.failure(_UNTURNABLE, self.location)
+        if flags & (lib.RQ_WALL_TURNED | lib.RQ_WALL_ROTATED) and has_inertia:
             changes += zip(self.velocity, velocity, strict=True)
         if flags & lib.RQ_WALL_MOVED:
             changes += zip(self.position, position, strict=True)

@@ -49,7 +49,10 @@ class Declarations:
         self.steps: list[Step] = []
 
     def add(self, variable: ir.Variable, value: Any = None) -> ir.Variable:
-        """Declare a variable. The numbers of a numpy array go with the model, not into its code."""
+        """Declare a variable. The numbers of a numpy array go with the model, not into its code.
+
+        A value that takes statements to work out comes as a function.
+        """
         if any(declared.variable.name == variable.name for declared in self.variables):
             raise ModelError(f"{variable.name} is declared twice", callers_line())
         body: list[ir.Statement] = []
@@ -64,7 +67,7 @@ class Declarations:
             context.location = variable.location
             try:
                 with context.active():
-                    assign(view(variable), value)
+                    assign(view(variable), value() if callable(value) else value)
             except ModelError as error:
                 raise ModelError(f"{variable.name}: {error}", variable.location) from None
         self.variables.append(ir.Declare(variable, tuple(body), location=variable.location))

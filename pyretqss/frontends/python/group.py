@@ -15,7 +15,8 @@ from pyretqss.frontends.python.translation import UserFunction, callers_line
 from pyretqss.frontends.python.values.arrays import Rows, as_array, fresh
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of, op
-from pyretqss.frontends.python.world import WORLD, ask, query_call, wall_kind
+from pyretqss.frontends.python.world import WORLD, ask, query_call
+from pyretqss.queries.wall import Wall, wall_kind, wall_number
 
 
 class Group(Members):
@@ -23,7 +24,8 @@ class Group(Members):
 
     _first: Any
     _count: Any
-    _walls: str
+    _walls: str | Wall | None
+    _law: Any  # the number that the world has given to a `Wall`
     _newest: ir.Ref
     _location: Location
 
@@ -34,10 +36,13 @@ class Group(Members):
         count: Any,
         first: Any,
         start: dict[str, Any],
-        walls: str,
+        walls: str | Wall | None,
     ) -> None:
         """`first` particles come before this group's."""
-        wall_kind(walls)
+        try:
+            wall_kind("open" if walls is None or isinstance(walls, Wall) else walls)
+        except ModelError as error:
+            raise ModelError(str(error), callers_line()) from None
         if count is None:
             shapes: list[Any] = [getattr(as_array(value), "shape", ()) for value in start.values()]
             count = next((shape[0] for shape in shapes if len(shape) == 2), 1)
@@ -50,6 +55,17 @@ class Group(Members):
         vars(self).update(_newest=ir.Ref(declarations.add(newest)))  # where `add` looks on from
         self.state("position", start["position"], shape=3)
         self.state("velocity", start["velocity"], shape=3)
+        if isinstance(walls, Wall):
+            law = ir.Variable(
+                f"_{name}_wall", ir.Type.INTEGER, ir.Role.PARAMETER, location=self._location
+            )
+            vars(self).update(_law=Symbol(ir.Ref(law)))
+            declarations.add(law, lambda: wall_number(walls, ask))
+
+    @property
+    def _wall_number(self) -> Any:
+        walls = self._walls
+        return self._law if isinstance(walls, Wall) else wall_kind(walls or "open")
 
     def _reserved(self) -> set[str]:
         return super()._reserved() | set(dir(Particle))
@@ -160,11 +176,11 @@ class Group(Members):
             parts.derivatives += [
                 ir.Derivative(self._loops, v, ir.Constant(0), location) for v in velocity
             ]
-        walls = ir.Constant(wall_kind(self._walls))
+        walls = expression_of(self._wall_number)
         parts.particles.append(
             ir.Particles(self._loops, WORLD, identity, position, velocity, walls, location)
         )
-        if may_die or self._walls == "absorb":
+        if may_die or self._walls not in (None, "open", "reflect", "periodic"):
             own, alive = set(self._variables.values()), query_call("particle_isAlive", identity)
             parts.derivatives = [
                 replace(d, value=ir.Op("if", (alive, d.value, ir.Constant(0.0))))

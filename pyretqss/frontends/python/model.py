@@ -18,10 +18,11 @@ from pyretqss.frontends.python.translation import callers_line
 from pyretqss.frontends.python.values.arrays import fresh
 from pyretqss.frontends.python.values.context import Build, current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of
-from pyretqss.frontends.python.world import ModelWorld, wall_kind
+from pyretqss.frontends.python.world import ModelWorld
 from pyretqss.ir.traversal import walk
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Mode, Resource
+from pyretqss.queries.wall import Wall, wall_kind
 
 
 class Model(Members):
@@ -93,13 +94,13 @@ class Model(Members):
         *,
         position: Any = 0.0,
         velocity: Any = 0.0,
-        walls: str = "open",
+        walls: str | Wall | None = None,
         alive: bool = True,
     ) -> Group:
         """Declare a group of `count` particles, or of one for each row of the start values.
 
-        The mesh's surface is "open" to them, or it may "reflect", "absorb" or be "periodic". With
-        `alive=False` they wait to be added.
+        The mesh's surface is "open" to them, or it may "reflect", "absorb", be "periodic", or be
+        a `Wall`. With `alive=False` they wait to be added.
         """
         self._check_name(name)
         if not self._worlds:
@@ -161,7 +162,7 @@ def _may_remove(parts: object) -> bool:
     harmless = {ir.Constant(wall_kind(name)) for name in ("open", "reflect", "periodic")}
     return any(
         effect.resource is Resource.LIFE
-        or (effect.resource is Resource.WALLS and node.args[-1] not in harmless)
+        or (effect.resource is Resource.WALLS and not harmless.intersection(node.args[-1:]))
         for node in walk(parts)
         if isinstance(node, ir.QueryCall)
         for effect in QUERIES[node.name].effects

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.values.arrays import assign, fresh, view
 from pyretqss.frontends.python.values.context import current
@@ -103,6 +104,16 @@ class Particle:
     def bounce(self) -> None:
         """Mirror its velocity in the face that it crossed last."""
         self.velocity = ask("particle_reflectiveBounce", self.id)
+
+    def move(self, displacement: Any) -> None:
+        """Jump along a vector, and meet the walls on the way. Assigning `position` does not."""
+        arguments = (self.position, self.velocity, displacement, self._group._wall_number)
+        self._arrive(*ask("particle_move", self.id, *arguments))
+
+    def _arrive(self, position: Any, velocity: Any) -> None:
+        self.position = position
+        if self._group._variable("velocity").role is ir.Role.STATE:
+            self.velocity = velocity
 
     def remove(self) -> None:
         """It stands still from now on, and is no one's neighbour."""

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss import ir
-from pyretqss.base.names import suggestion
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.assembly import Declarations
 from pyretqss.frontends.python.translation import callers_line
@@ -22,7 +21,7 @@ from pyretqss.frontends.python.values.arrays import (
     vector,
     view,
 )
-from pyretqss.frontends.python.values.context import UncompilableError, current, is_outside
+from pyretqss.frontends.python.values.context import UncompilableError, current
 from pyretqss.frontends.python.values.symbols import (
     Symbol,
     describe,
@@ -36,22 +35,12 @@ from pyretqss.queries.schema import Field, Kind, Query
 
 WORLD = ir.WorldRef(0)
 
-_WALLS = ("open", "reflect", "absorb", "periodic")  # in the order of RetQSS.Walls
 _TYPES = {Kind.INTEGER: ir.Type.INTEGER, Kind.BOOLEAN: ir.Type.BOOLEAN}
 _COUNTS = {
     "volume": "geometry_countVolumes",
     "face": "geometry_countFaces",
     "vertex": "geometry_countVertices",
 }
-
-
-def wall_kind(name: str) -> int:
-    if name not in _WALLS:
-        hint = suggestion(str(name), _WALLS, "kinds of wall")
-        raise ModelError(
-            f"a wall cannot be {name!r}. {hint}", callers_line() if is_outside() else None
-        )
-    return _WALLS.index(name) + 1
 
 
 def query_call(name: str, *arguments: ir.Expr) -> ir.QueryCall:
@@ -94,7 +83,6 @@ def ask(name: str, *arguments: Any) -> Any:
 
 def _flat(query: Query, field: Field, value: Any) -> list[ir.Expr]:
     value = os.fspath(value) if isinstance(value, os.PathLike) else value
-    value = wall_kind(value) if field.name == "wall" and isinstance(value, str) else value
     if field.kind is Kind.VECTOR:
         wanted, fits = "three numbers", getattr(value, "shape", ()) == (3,)
     else:

@@ -17,7 +17,7 @@ _OUTPUT_TYPES = {
 _IMPORTS = (  # in the groups and the order that ruff wants
     {"pathlib": ["Path"], "typing": ["Any"]},
     {"numpy.typing": ["ArrayLike"]},
-    {"pyretqss.queries.group": ["Booleans", "Group", "Integers", "Reals", "Vectors"]},
+    {"pyretqss.queries.group": ["Booleans", "Group", "Integers", "Reals", "Vectors", "Walls"]},
 )
 
 _ALL_QUERIES = '''\
@@ -94,6 +94,10 @@ def _bracketed(head: str, items: Sequence[str], tail: str) -> str:
     return "\n".join([f"{head}(", *(f"{indent}    {item}," for item in items), f"{indent}){tail}"])
 
 
+def _input_type(field: Field) -> str:
+    return "Walls" if field.name == "wall" else _INPUT_TYPES.get(field.kind, "ArrayLike")
+
+
 def _result_type(query: Query) -> str:
     types = [_OUTPUT_TYPES[field.kind] for field in query.outputs if field != DONE]
     return f"tuple[{', '.join(types)}]" if len(types) > 1 else types[0] if types else "None"
@@ -101,7 +105,7 @@ def _result_type(query: Query) -> str:
 
 def _method(query: Query) -> str:
     parameters = [
-        f"{parameter_name(field)}: {_INPUT_TYPES.get(field.kind, 'ArrayLike')}"
+        f"{parameter_name(field)}: {_input_type(field)}"
         for field in query.inputs[query.is_random :]
     ]
     if query.is_random:

@@ -6,7 +6,7 @@
 
 from numpy.typing import ArrayLike
 
-from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors
+from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors, Walls
 
 
 class Faces(Group):
@@ -79,6 +79,6 @@ class Faces(Group):
         """Add to three numbers of a property, which start at 0 if it is missing."""
         self._call("face_addPropertyVector", face, key, amount)
 
-    def set_wall(self, face: ArrayLike, wall: ArrayLike) -> None:
+    def set_wall(self, face: ArrayLike, wall: Walls) -> None:
         """Choose what a face does to particles that cross it. Only the surface can be periodic."""
         self._call("face_setWall", face, wall)

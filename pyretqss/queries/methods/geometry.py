@@ -8,7 +8,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from pyretqss.queries.group import Group, Integers, Reals, Vectors
+from pyretqss.queries.group import Group, Integers, Reals, Vectors, Walls
 
 
 class Geometry(Group):
@@ -63,17 +63,22 @@ class Geometry(Group):
         volume properties `timeSpent` and `pathLength`."""
         self._call("geometry_startTallies")
 
-    def set_walls(self, key: str, wall: ArrayLike) -> None:
+    def set_walls(self, key: str, wall: Walls) -> None:
         """Make walls of the faces and volumes that have a tag, or a property that is not 0."""
         self._call("geometry_setWalls", key, wall)
 
-    def set_walls_where(self, key: str, value: ArrayLike, wall: ArrayLike) -> None:
+    def set_walls_where(self, key: str, value: ArrayLike, wall: Walls) -> None:
         """Make walls of the faces and volumes where a property has a value."""
         self._call("geometry_setWallsWhere", key, value, wall)
 
-    def set_walls_facing(self, direction: ArrayLike, wall: ArrayLike) -> None:
+    def set_walls_facing(self, direction: ArrayLike, wall: Walls) -> None:
         """Make walls of the faces of the surface whose outward normal has a direction."""
         self._call("geometry_setWallsFacing", direction, wall)
+
+    def use_patches(self) -> None:
+        """Let the faces that have no wall yet act by the kind of their patch: `symmetry`, `empty`
+        and `wedge` reflect, `cyclic` is periodic, `patch` absorbs, and `wall` is never open."""
+        self._call("geometry_usePatches")
 
     def nearest_wall(self, point: ArrayLike) -> tuple[Reals, Vectors, Vectors, Integers]:
         """The distance from a point to the nearest wall, the nearest point on it, its unit normal

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors
+from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors, Walls
 
 
 class Particles(Group):
@@ -161,3 +161,15 @@ class Particles(Group):
     def add_property_vector(self, particle: ArrayLike, key: str, amount: ArrayLike) -> None:
         """Add to three numbers of a property, which start at 0 if it is missing."""
         self._call("particle_addPropertyVector", particle, key, amount)
+
+    def move(
+        self,
+        particle: ArrayLike,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        displacement: ArrayLike,
+        wall: Walls,
+    ) -> tuple[Vectors, Vectors]:
+        """Take a living particle from its position along a displacement, through the faces and
+        walls on the way, where `wall` holds for the surface. Give the particle the results."""
+        return self._call("particle_move", particle, position, velocity, displacement, wall)

@@ -6,7 +6,7 @@
 
 from numpy.typing import ArrayLike
 
-from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors
+from pyretqss.queries.group import Booleans, Group, Integers, Reals, Vectors, Walls
 
 
 class Volumes(Group):
@@ -161,6 +161,6 @@ class Volumes(Group):
         """The length of the paths of living particles in the volume up to now, summed over them."""
         return self._call("volume_pathLength", volume)
 
-    def set_wall(self, volume: ArrayLike, wall: ArrayLike) -> None:
+    def set_wall(self, volume: ArrayLike, wall: Walls) -> None:
         """Choose what a volume does to particles that enter it. Volume 0 is the whole surface."""
         self._call("volume_setWall", volume, wall)

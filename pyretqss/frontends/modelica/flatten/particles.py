@@ -15,8 +15,9 @@ from pyretqss.ir.algebra import ONE, TRUE, ZERO, op
 from pyretqss.ir.traversal import children, with_functions
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Kind, Mode, Resource
+from pyretqss.queries.wall import wall_kind
 
-_ABSORB = 3
+_HARMLESS = tuple(map(wall_kind, ("open", "reflect", "periodic")))
 
 
 def can_remove(flat: Flattening, part: object) -> bool:
@@ -42,7 +43,7 @@ def _may_absorb(flat: Flattening, call: ir.QueryCall) -> bool:
     fields = QUERIES[call.name].inputs
     names = [field.name for field in fields for _ in range(3 if field.kind is Kind.VECTOR else 1)]
     kinds = [arg for name, arg in zip(names, call.args, strict=True) if name == "wall"]
-    return not kinds or flat.folder.fold(kinds[0]) in (None, _ABSORB)
+    return not kinds or flat.folder.fold(kinds[0]) not in _HARMLESS
 
 
 class Tracked:
@@ -82,7 +83,7 @@ class Tracked:
         walls = self._value("walls").scalar
         if (known := flat.folder.fold(walls)) is not None:
             walls = ir.Constant(known)
-        is_mortal = is_mortal or known in (None, _ABSORB) or not self._is_always_present
+        is_mortal = is_mortal or known not in _HARMLESS or not self._is_always_present
         alive = self._query("particle_isAlive") if is_mortal else TRUE
         for name, value in (
             ("volume", self._query("particle_currentVolumeID")),
