@@ -19,7 +19,8 @@ def plot(
         Option("-o", "--output", metavar="FILE", help="A .png (the default), .gif or .html file."),
     ] = None,
     field: Annotated[
-        Text, Option(metavar="KEY", help="A volume or vertex property, shown on a slice.")
+        Text,
+        Option(metavar="KEY", help="A volume or vertex property, shown on a slice; or `deposits`."),
     ] = None,
     plane: Annotated[
         Text, Option("--slice", metavar="AXIS[=AT]", help="Where the slice is, like z=0.5.")

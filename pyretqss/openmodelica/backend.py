@@ -18,7 +18,7 @@ from pyretqss.openmodelica.results import Recording
 from pyretqss.openmodelica.translation import STOPPED, Translation
 from pyretqss.results.layout import Outcome
 from pyretqss.results.result import Result
-from pyretqss.running import provenance
+from pyretqss.running import fates, provenance
 from pyretqss.running.options import INTERVALS, Options, make_settings, one_of, sample_times
 from pyretqss.running.sources import LoadedModel, ModelSource, reference_to
 
@@ -101,14 +101,16 @@ class _Run:
         terminated = None if terminated == STOPPED else terminated
         is_whole = failure is None and terminated is None
         layout, rows = results.collect(self.recording, self.plan, self.program, is_whole)
-        statistics = self._timings()
+        statistics, ends = self._timings(), None
         if failure is None:
             outputs = results.last_values(self.recording, self.program)
             ending = {"time": float(rows.time[-1]), "terminated": terminated, "outputs": outputs}
-            statistics |= self._counts() | ending
+            worlds = results.last_worlds(self.recording, self.program, rows.time[-1])
+            statistics |= self._counts() | {"fates": fates.count(worlds)} | ending
+            ends = fates.read(worlds[0]) if worlds else None
         elif len(rows.time) and not failure.startswith("Interrupted"):
             failure += f" (after time {rows.time[-1]:g})"
-        return Result(layout, rows, Outcome(statistics, self._provenance(), failure))
+        return Result(layout, rows, Outcome(statistics, self._provenance(), failure, ends))
 
     def _timings(self) -> dict[str, Any]:
         log = self.program.log

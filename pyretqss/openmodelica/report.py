@@ -23,6 +23,7 @@ class Report:
     wanted: tuple[str, bool] | None = None  # a file that the job lacks, and whether it is a mesh
     set_up: tuple[object, ...] = ()  # the arguments of `world_setUp`, up to the particles
     state: bytes = b""  # at the first row
+    last_state: bytes = b""
     counts: dict[str, int] = field(default_factory=dict)  # only if the run ended well
     properties: dict[tuple[int, int], NDArray[np.float64]] = field(default_factory=dict)
     crossings: list[NDArray[np.uint8]] = field(default_factory=list)
@@ -62,6 +63,8 @@ class Report:
             self.properties.clear()
         elif tag == "state":
             self.state = content.tobytes()
+        elif tag == "last":
+            self.last_state = content.tobytes()
         elif tag == "end":
             self.counts = dict(
                 zip(("crossings", "outside", "lost"), map(int, numbers(3)), strict=True)

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,6 @@ from pyretqss.openmodelica.declarations import shape_of
 from pyretqss.openmodelica.program import Plan, Program
 from pyretqss.openmodelica.report import LAST_ROW, Report, crossings_of
 from pyretqss.openmodelica.trajectories import Trajectories
-from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Domain, Layout, Rows, Series, with_particles
 from pyretqss.running import selection
 from pyretqss.running.options import sample_times
@@ -101,7 +101,7 @@ def collect(
     if report is None or not len(rows):
         return layout, Rows(time, values, np.ones((len(rows), 0), np.bool_))
 
-    geometry = _geometry(report, program.host)
+    geometry = geometry_of(World.of(_restored(report, report.state, program.host)))
     series, tables = _properties(report, plan, len(rows))
     layout = Layout((*recording.series, *series))
     columns, owners = _particles(recording, layout, stored)
@@ -145,15 +145,26 @@ def _first_report(recording: Recording, reports: list[Report]) -> Report | None:
     return min(own or reports, key=lambda report: (len(report.name), report.name), default=None)
 
 
-def _geometry(report: Report, host: Host) -> Geometry | None:
+def last_worlds(recording: Recording, program: Program, time: float) -> list[Any]:
+    """The context of each world as the run left it at `time`, from the first world on."""
+    reports = [report for report in program.reports() if report.last_state]
+    first = _first_report(recording, reports)
+    reports.sort(key=lambda report: report is not first)
+    contexts = [_restored(report, report.last_state, program.host) for report in reports]
+    for context in contexts:
+        context.time = time
+    return contexts
+
+
+def _restored(report: Report, state: bytes, host: Host) -> Any:
     context = new_context(0, host)
     call(context, "world_setUp", (*report.set_up, "", 0))
     host.check()
-    if report.state:
+    if state:
         error = ffi.new("rq_error *")
-        lib.rq_world_restore(context.world, report.state, len(report.state), error)
+        lib.rq_world_restore(context.world, state, len(state), error)
         check(error)
-    return geometry_of(World.of(context))
+    return context
 
 
 def _properties(

@@ -50,3 +50,19 @@ def edges_of(geometry: Geometry, faces: Indices) -> tuple[Indices, Indices, Indi
     following[np.cumsum(sizes) - 1] = starts
     first, second = (geometry.face_vertices[at].astype(np.int64) - 1 for at in (here, following))
     return first, second, np.repeat(np.arange(len(faces)), sizes)
+
+
+def fans_of(geometry: Geometry, faces: Indices) -> tuple[Reals, Indices]:
+    """Some faces as (triangle, corner, 3), and each triangle's face's place in `faces`."""
+    first, second, place = edges_of(geometry, faces)
+    hubs = geometry.face_vertices[geometry.face_starts[faces]][place] - 1
+    is_proper = (first != hubs) & (second != hubs)
+    corners = np.column_stack((hubs, first, second))[is_proper]
+    return geometry.vertices[corners], place[is_proper]
+
+
+def areas_of(geometry: Geometry, faces: Indices) -> Reals:
+    triangles, place = fans_of(geometry, faces)
+    spans = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    sums = [np.bincount(place, column, len(faces)) for column in spans.T]
+    return np.asarray(np.linalg.norm(sums, axis=0) / 2)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from pyretqss.base.names import Offsets, Pattern, element_names, quote
 from pyretqss.errors import ModelError
+from pyretqss.results.fates import Fates
 from pyretqss.results.geometry import Geometry
 
 Domain = Literal["volume", "vertex"]
@@ -104,6 +105,7 @@ class Outcome:
     statistics: dict[str, Any] = field(default_factory=dict)
     provenance: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None  # why the run stopped early
+    fates: Fates | None = None  # of the first world's particles
 
 
 def layout_of_names(

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyretqss.base.records import CROSSING
 from pyretqss.errors import PyretqssError
 from pyretqss.results.archive import GrowingTable, add_array, read_arrays
+from pyretqss.results.fates import Fates
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Layout, Outcome, Rows, Series
 from pyretqss.results.output import Writer
@@ -20,6 +21,7 @@ from pyretqss.results.spool import Spool
 
 VERSION = 1
 _SERIES_FIELDS = ("name", "shape", "ranks", "unit", "description", "domain", "key")
+_OUTCOME_FIELDS = ("statistics", "provenance", "failure")
 _MESH_ARRAYS = (
     "vertices", "face_starts", "face_vertices", "face_volumes",
     "volume_kinds", "volume_vertex_starts", "volume_vertices", "volume_face_starts", "volume_faces",
@@ -54,7 +56,10 @@ class NpzWriter(Writer):
             for name, spool in self._spools.items():
                 add_array(archive, name, spool.finish())
             series = [{key: getattr(s, key) for key in _SERIES_FIELDS} for s in self.layout.series]
-            add_array(archive, "about", json.dumps({"series": series, **vars(outcome)}))
+            about = {key: getattr(outcome, key) for key in _OUTCOME_FIELDS}
+            add_array(archive, "about", json.dumps({"series": series, **about}))
+            for name, array in outcome.fates.to_arrays().items() if outcome.fates else ():
+                add_array(archive, name, array)
 
 
 def _fixed_arrays(layout: Layout) -> dict[str, Any]:
@@ -121,4 +126,7 @@ def _from_arrays(arrays: Mapping[str, NDArray[Any]]) -> tuple[Layout, Rows, Outc
         raise ValueError("the sizes of its arrays disagree")
     if ((columns < 0) | (columns >= layout.width)).any():
         raise ValueError("a position is in a column that does not exist")
-    return layout, rows, Outcome(about["statistics"], about["provenance"], about["failure"])
+    fates = Fates.from_arrays(arrays)
+    if fates and geometry and len(fates.deposits) != len(geometry.face_volumes):
+        raise ValueError("the deposits are not those of its mesh")
+    return layout, rows, Outcome(**{key: about[key] for key in _OUTCOME_FIELDS}, fates=fates)

@@ -11,6 +11,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 from numpy.typing import NDArray
 
+from pyretqss.results.fates import Fates
+from pyretqss.results.geometry import areas_of, edges_of
 from pyretqss.results.layout import Outcome, Rows
 from pyretqss.results.output import Writer
 from pyretqss.results.particle_data import particle_columns
@@ -19,7 +21,7 @@ from pyretqss.results.vtk_cells import cell_arrays
 
 Arrays = Mapping[str, NDArray[Any]]
 
-_OWN_FILE = re.compile(r"(particles_\d+\.vtp|mesh_\d+\.vtu)")
+_OWN_FILE = re.compile(r"(particles_\d+\.vtp|mesh_\d+\.vtu|fates\.vtp|deposits\.vtp)")
 _CONTROL = re.compile(r"[\x00-\x1f]")
 _NUMBER_KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 _PROLOGUE = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian"'
@@ -120,14 +122,45 @@ class PvdWriter(Writer):
         counts = f'NumberOfPoints="{len(geometry.vertices)}" NumberOfCells="{len(volumes["id"])}"'
         _write_dataset(path, "UnstructuredGrid", counts, sections)
 
+    def _write_endings(self, fates: Fates) -> dict[str, str]:
+        """Where lives ended on faces, if any did. Returns the files by the names of their parts."""
+        geometry, faces = self.layout.geometry, np.flatnonzero(fates.deposits)
+        if geometry is None or not len(faces):
+            return {}
+        ended = np.flatnonzero(fates.face)
+        lives, count = fates.lives[ended], len(ended)
+        data = {name: np.ascontiguousarray(lives[name]) for name in ("fate", "time", "face")}
+        sections: dict[str, Arrays] = {
+            "FieldData": {f"fate of {name}": np.array([k]) for k, name in enumerate(fates.names)},
+            "PointData": data | {"residence": fates.residence[ended], "id": ended + 1},
+            "Points": {"Points": np.ascontiguousarray(lives["position"])},
+            "Verts": {"connectivity": np.arange(count), "offsets": np.arange(1, count + 1)},
+        }
+        counts = f'NumberOfPoints="{count}" NumberOfVerts="{count}"'
+        _write_dataset(self._folder / "fates.vtp", "PolyData", counts, sections)
+
+        corners, _, place = edges_of(geometry, faces)
+        used, corners = np.unique(corners, return_inverse=True)
+        deposits = fates.deposits[faces]
+        per_area = deposits / areas_of(geometry, faces)
+        sections = {
+            "CellData": {"deposits": deposits, "deposits per area": per_area, "id": faces + 1},
+            "Points": {"Points": geometry.vertices[used]},
+            "Polys": {"connectivity": corners, "offsets": np.cumsum(np.bincount(place))},
+        }
+        counts = f'NumberOfPoints="{len(used)}" NumberOfPolys="{len(faces)}"'
+        _write_dataset(self._folder / "deposits.vtp", "PolyData", counts, sections)
+        return {"fates": "fates.vtp", "deposits": "deposits.vtp"}
+
     def end(self, outcome: Outcome) -> None:
         folder = _folder_of(self.target if outcome.failure is None else self.draft).name
+        endings = self._write_endings(outcome.fates) if outcome.fates else {}
         self.file.write(f"{_PROLOGUE.format('Collection')}>\n<Collection>\n".encode())
         for row, time in enumerate(self._times):
             files = {"particles": f"particles_{row}.vtp"}
             if self.layout.geometry:
                 files["mesh"] = f"mesh_{row if self._properties else 0}.vtu"
-            for part, (name, file) in enumerate(files.items()):
+            for part, (name, file) in enumerate((files | endings).items()):
                 self.file.write(
                     f'<DataSet timestep="{time!r}" part="{part}" name="{name}" '
                     f"file={quoteattr(f'{folder}/{file}')}/>\n".encode(errors="surrogateescape")

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from pyretqss.base.names import Offsets, Pattern, suggestion
 from pyretqss.base.records import CROSSING
 from pyretqss.errors import ModelError
+from pyretqss.results.fates import Fates
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Domain, Layout, Outcome, Rows, Series
 from pyretqss.results.output import Output
@@ -93,6 +94,11 @@ class Result:
     def geometry(self) -> Geometry | None:
         """The mesh, if the model has one."""
         return self._layout.geometry
+
+    @property
+    def fates(self) -> Fates | None:
+        """How, when and where each particle ended, and the deposits by face. None if partial."""
+        return self._outcome.fates
 
     @property
     def statistics(self) -> dict[str, Any]:

@@ -15,7 +15,9 @@ from pyretqss import ir
 from pyretqss.base.text import read_text
 from pyretqss.base.version import __version__
 from pyretqss.engines.protocol import Engine, Settings
+from pyretqss.running import fates
 from pyretqss.running.options import Options
+from pyretqss.running.selection import scalar_outputs
 from pyretqss.running.sources import LoadedModel
 
 
@@ -58,9 +60,10 @@ def describe_run(
     }
 
 
-def final_statistics(engine: Engine, outputs: Iterable[ir.Variable]) -> dict[str, Any]:
+def final_statistics(engine: Engine, model: ir.Model) -> dict[str, Any]:
     """The engine's counts, how the run ended, and the last values of the scalar outputs."""
     ending = {"time": engine.time, "terminated": engine.terminated}
-    last = {variable.name: float(engine.get(variable)[0]) for variable in outputs}
+    last = {variable.name: float(engine.get(variable)[0]) for variable in scalar_outputs(model)}
     values = {name: value if math.isfinite(value) else None for name, value in last.items()}
-    return {**as_json(dict(engine.statistics())), **ending, "outputs": values}
+    counts = {**engine.statistics(), "fates": fates.count(fates.contexts_of(model, engine))}
+    return {**as_json(counts), **ending, "outputs": values}

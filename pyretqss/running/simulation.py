@@ -19,7 +19,7 @@ from pyretqss.engines.protocol import Engine, SavingEngine
 from pyretqss.errors import ModelError, SimulationError
 from pyretqss.results.layout import Outcome
 from pyretqss.results.result import Result
-from pyretqss.running import provenance, selection
+from pyretqss.running import fates, provenance, selection
 from pyretqss.running.backends import backend_named, start_engine
 from pyretqss.running.handlers import Handler, find_handler
 from pyretqss.running.history import History
@@ -126,9 +126,11 @@ class Simulation:
 
     @property
     @in_turn
-    def statistics(self) -> dict[str, int]:
-        """`steps`, `events`, `crossings`, `outside` and `lost`, so far."""
-        return dict(self._engine.statistics())
+    def statistics(self) -> dict[str, Any]:
+        """`steps`, `events`, `crossings`, `outside`, `lost` and `fates`, so far."""
+        fates.warn_of_stuck(self._model, self._engine)
+        contexts = fates.contexts_of(self._model, self._engine)
+        return {**self._engine.statistics(), "fates": fates.count(contexts)}
 
     @property
     def world(self) -> World:
@@ -225,15 +227,18 @@ class Simulation:
         if self._history is None:
             raise SimulationError("No rows are kept. Pass record=True to Simulation.")
         statistics = {"model": self._model.name, "method": settings.method, "seed": settings.seed}
-        failure = None
+        failure, ends = None, None
         try:
-            statistics |= provenance.final_statistics(engine, selection.scalar_outputs(self._model))
+            statistics |= provenance.final_statistics(engine, self._model)
+            ends = fates.read(engine.context()) if self._model.worlds else None
             self._keep_crossings(self._history)
         except SimulationError as error:
             failure = str(error)
         options = provenance.settled_options(self._options, settings)
         described = provenance.describe_run(self._loaded, options, engine.input_files)
-        return self._history.result(Outcome(statistics, described, failure), settings.log_crossings)
+        return self._history.result(
+            Outcome(statistics, described, failure, ends), settings.log_crossings
+        )
 
     @in_turn
     def take_crossings(self) -> NDArray[np.void]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import math
 import time
@@ -12,11 +13,12 @@ from typing import Any, cast
 from pyretqss.base.interrupts import uninterrupted
 from pyretqss.engines.protocol import Engine, SavingEngine
 from pyretqss.errors import ModelError
+from pyretqss.results.fates import Fates
 from pyretqss.results.layout import Outcome
 from pyretqss.results.output import Output
 from pyretqss.results.result import Result
 from pyretqss.results.stream import RowStream
-from pyretqss.running import particles, provenance, resuming, selection
+from pyretqss.running import fates, particles, provenance, resuming, selection
 from pyretqss.running.backends import start_engine
 from pyretqss.running.checkpoints import Checkpoint
 from pyretqss.running.inputs import Inputs
@@ -116,11 +118,17 @@ class SteppedRun:
                 if saving and isinstance(error, KeyboardInterrupt):
                     error.add_note("Add --resume to go on from the last checkpoint.")
                 raise
-        if not (self._stream and self._recorder):
-            return statistics, None
-        result, _ = self._stream.finish(Outcome(statistics, described))
-        self._recorder.warn_of_absent_properties()
+        result = None
+        if self._stream and self._recorder:
+            result, _ = self._stream.finish(Outcome(statistics, described, fates=self.fates))
+            self._recorder.warn_of_absent_properties()
+        fates.warn_of_stuck(self.model, self.engine)
         return statistics, result
+
+    @functools.cached_property
+    def fates(self) -> Fates | None:
+        """Of the first world, once the run is complete."""
+        return fates.read(self.engine.context()) if self.model.worlds else None
 
     def _open_checkpoint(
         self, saving: resuming.Checkpointing, described: dict[str, Any], files: contextlib.ExitStack
@@ -249,4 +257,4 @@ class SteppedRun:
         }
 
     def _statistics(self) -> dict[str, Any]:
-        return self._timings() | provenance.final_statistics(self.engine, self._outputs)
+        return self._timings() | provenance.final_statistics(self.engine, self.model)

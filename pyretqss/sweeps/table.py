@@ -100,9 +100,17 @@ class Table:
             "status": status,
             **{name: report.get(name) for name in _STATISTICS},
             **{_column(name, run.varied): end for name, end in report.get("outputs", {}).items()},
+            **_fates(report),
             "file": run.file if status == "ok" else None,
             "error": report.get("error"),
         }
+
+
+def _fates(report: Report) -> Row:
+    """Columns for the fates, if any particle has met one."""
+    counts = report.get("fates", {})
+    has_ends = sum(counts.values()) > counts.get("inside", 0)
+    return {f"fates.{name}": count for name, count in counts.items()} if has_ends else {}
 
 
 def _column(name: str, taken: Mapping[str, object] = {}) -> str:

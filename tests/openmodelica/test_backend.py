@@ -44,7 +44,7 @@ def both(in_omc):
 )
 def test_an_option_acts_as_on_our_engine(both, options):
     ours, theirs = both(**options)
-    for name in ("crossings", "outside", "lost", "seed", "time", "outputs"):
+    for name in ("crossings", "outside", "lost", "seed", "time", "outputs", "fates"):
         assert theirs.statistics[name] == pytest.approx(ours.statistics[name], abs=1e-5), name
 
 

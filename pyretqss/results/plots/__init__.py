@@ -45,7 +45,7 @@ def plot(
     has_field = style.field or style.slice or any(series.domain for series in layout.series)
     is_spatial = len(layout.particle_ids) or has_field or not layout.series
     subject = (
-        Scene(layout, rows, style, particles)
+        Scene(layout, rows, style, particles, outcome.fates)
         if is_spatial and not style.variables
         else Curves(layout, rows, style.variables)
     )

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from pyretqss.base.names import suggestion
 from pyretqss.errors import PyretqssError
-from pyretqss.results.geometry import Geometry, Indices, Reals
+from pyretqss.results.fates import Fates
+from pyretqss.results.geometry import Geometry, Indices, Reals, areas_of, fans_of
 from pyretqss.results.layout import Layout, Rows
 from pyretqss.results.particle_data import particle_columns
 from pyretqss.results.plots.shapes import Surface, slice_of, surface_of
@@ -23,7 +24,10 @@ PALETTE = (
 )  # fmt: skip
 PARTICLE_SCALE = ("#312e81", "#2563eb", "#06b6d4", "#10b981", "#eab308", "#f97316", "#e11d48")
 FIELD_SCALE = ("#fffbe6", "#fde68a", "#fbb05b", "#f0705a", "#c0397a", "#642a8c")
+DEPOSIT_SCALE = FIELD_SCALE[1:]
 SIGNED_SCALE = ("#2f5fb3", "#93b7e4", "#f7f7f4", "#f3a886", "#c0392f")
+
+DEPOSITS = "deposits"  # as a `field`: the particles that ended on each face
 
 _FEW_PARTICLES = 2 * len(PALETTE)  # up to here each has its own colour, and a trail
 _TRAILS_AMONG_MANY = 12
@@ -75,7 +79,14 @@ def _magnitudes(values: Reals) -> Reals:
 
 
 class Scene:
-    def __init__(self, layout: Layout, rows: Rows, style: Style, most_particles: int) -> None:
+    def __init__(
+        self,
+        layout: Layout,
+        rows: Rows,
+        style: Style,
+        most_particles: int,
+        fates: Fates | None = None,
+    ) -> None:
         self._layout, self._rows = layout, rows
         self.time = rows.time
         self.total = len(layout.particle_ids)
@@ -96,9 +107,18 @@ class Scene:
         if geometry:
             self.surface = surface_of(geometry, np.arange(geometry.volume_count + 1) > 0)
             self.solids = _solids(geometry)
-        if style.field is not None or style.slice is not None:
+        recorded = [series.key for series in layout.series if series.domain]
+        is_chosen = style.field is not None or style.slice is not None or recorded
+        if (
+            geometry
+            and fates
+            and fates.deposits.any()
+            and (style.field == DEPOSITS or not is_chosen)
+        ):
+            self._paint_deposits(geometry, fates)
+        elif style.field is not None or style.slice is not None:
             self._cut_field(style)
-        elif recorded := [series.key for series in layout.series if series.domain]:
+        elif recorded:
             self._cut_field(Style(field=recorded[0]))
 
     @property
@@ -194,12 +214,32 @@ class Scene:
             PARTICLE_SCALE,
         )
 
+    def _paint_deposits(self, geometry: Geometry, fates: Fates) -> None:
+        """The faces on which particles have ended so far take the place of a slice."""
+        faces = np.flatnonzero(fates.deposits)
+        triangles, places = fans_of(geometry, faces)
+        azimuth, elevation = np.radians(self.view)
+        eye = np.cos(elevation) * np.array([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
+        far_first = np.argsort(triangles.mean(axis=1) @ eye)
+        self.cut, places = triangles[far_first], places[far_first]
+        areas, ended = areas_of(geometry, faces), fates.lives[fates.face > 0]
+
+        def at(row: int) -> Reals:
+            later = ended["face"][ended["time"] > self.time[row]]
+            counts = (fates.deposits - np.bincount(later - 1, minlength=len(fates.deposits)))[faces]
+            values = np.log10(np.where(counts > 0, counts / areas, np.nan))
+            return np.repeat(values[places, None], 3, axis=1)
+
+        self.field = self._shading("log10 of deposits per area", at, DEPOSIT_SCALE)
+
     def _cut_field(self, style: Style) -> None:
         geometry = self._layout.geometry
         if geometry is None:
             raise PyretqssError("The result has no mesh, so it has no field to show.")
         fields = _fields(self._layout, geometry, self._rows)
         name = style.field or next(iter(fields), "")
+        if name == DEPOSITS and name not in fields:
+            raise PyretqssError("No particle ended on a face, so there are no deposits to show.")
         if name not in fields:
             raise PyretqssError(
                 f"The result has no property {name}. {suggestion(name, fields, 'properties')} "
