@@ -256,3 +256,42 @@ def test_a_table_in_a_function_is_followed_round_its_corners(ended, method, back
     """
     simulation = ended(body, 4, method=method, backend=backend)
     assert (simulation["x"], simulation["spike"]) == pytest.approx((6, 1), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("condition", "stop", "count"),
+    [
+        ("sample(0, 0.25) and sample(0, 0.5)", 1, 3),
+        ("sample(0, 0.1) and sample(0, 0.3)", 9.95, 34),
+        ("sample(0.7, 0.7) and sample(0, 0.1)", 2.1, 3),
+        ("sample(0.1, 0.1)", 0.1 + 0.1 + 0.1 + 0.4, 7),
+        ("sample(0.1, 0.1)", sum([0.1] * 100), 100),
+        ("sample(0, 0.1) and time >= 0.1 + 0.2", 0.35, 1),
+        ("sample(0, sqrt(2) / 3) and sample(0, sqrt(2))", 30, 22),
+    ],
+)
+def test_instants_that_differ_by_rounding_are_one(ended, condition, stop, count):
+    body = f"Integer n; equation when {condition} then n = pre(n) + 1; end when;"
+    assert ended(body, stop)["n"] == count
+
+
+def test_a_sample_held_in_a_boolean_falls_again(ended):
+    body = """Boolean tick = sample(0.25, 0.5); Integer falls;
+        equation when not tick then falls = pre(falls) + 1; end when;"""
+    assert ended(body, 3)["falls"] == 6
+
+
+@pytest.mark.parametrize("ground", [0, 1e3])
+@pytest.mark.parametrize("e", [0.1, 0.7, 0.95])
+def test_an_inelastic_ball_comes_to_rest(ended, e, ground):
+    body = f"""
+        Real h(start = {ground} + 1), v, rebound; Boolean flying(start = true), impact;
+    equation
+        impact = h <= {ground}; der(h) = v; der(v) = if flying then -9.81 else 0;
+        when {{impact and v <= 0, impact}} then
+            rebound = if edge(impact) then -{e} * pre(v) else 0;
+            flying = rebound > 0;
+            reinit(v, rebound);
+        end when;"""
+    ball = ended(body, 30, method="QSS3")
+    assert (ball["h"], ball["v"], ball["flying"]) == pytest.approx((ground, 0, 0), abs=1e-9)

@@ -23,7 +23,7 @@ from pyretqss.engines.reference.set_up import set_up
 from pyretqss.errors import ModelError
 from pyretqss.queries.schema import Resource
 
-ORDERS = {"QSS1": 1, "QSS2": 2, "QSS3": 3}
+ORDERS = {"QSS1": 1, "QSS2": 2, "QSS3": 3, "auto": 3}
 _DEPTH = 20_000  # Python calls
 
 
@@ -53,16 +53,14 @@ class PythonEngine:
 
     def advance(self, until: float) -> None:
         with self._bounded_depth():
-            while self.loop.next_instant(until):
-                pass
+            self.loop.run(until)
 
     def advance_to_change(self, until: float) -> None:
         watcher = Part(Queue(), "the results", None)
         with self._bounded_depth():
             for variable in self.settings.observed:
                 self.interpreter.read_all(variable, Frame(reader=watcher, view=View.Q))
-            while self.loop.next_instant(until) and not watcher.queue.stale:
-                pass
+            self.loop.run(until, lambda: watcher.queue.stale)
         self.schedule.forget_reads(watcher)
 
     @contextlib.contextmanager

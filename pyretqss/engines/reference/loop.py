@@ -14,7 +14,7 @@ from pyretqss.engines.reference.memory import Memory
 from pyretqss.engines.reference.particles import Particles
 from pyretqss.engines.reference.schedule import Schedule
 from pyretqss.engines.reference.states import States
-from pyretqss.engines.reference.switches import Switches
+from pyretqss.engines.reference.switches import Switches, instant_end
 
 
 class Loop:
@@ -30,10 +30,23 @@ class Loop:
         self.particles = Particles(
             self.interpreter, self._run_crossing, [] if settings.log_crossings else None
         )
-        self._has_begun = False
+        self._has_begun, self._ticked_at = False, -math.inf
         self._remembered = self.interpreter.structure.remembered_algebraics()
         self._reminder = Action(self.events, "pre", None)  # calls for a round when they change
         self.events.stale[self._reminder] = None
+
+    def run(self, until: float, has_changed: Callable[[], object] = lambda: False) -> None:
+        """A caller that adds up its steps drifts from the ticks, so those just beyond run too."""
+        drift = min(1e-10 * abs(until), 1e-6 * (until - self.schedule.now))
+        limit = max(instant_end(until), until + drift)
+        while True:
+            while self.next_instant(until):
+                if has_changed():
+                    return
+            late = [switch.due for switch in self.switches.time_events_by(limit)]
+            if max(late, default=until) <= until or self.interpreter.terminated is not None:
+                return
+            until = max(late)
 
     def next_instant(self, until: float) -> bool:
         """Run the next instant, if one comes by `until`: first its steps, then rounds of events."""
@@ -54,10 +67,12 @@ class Loop:
         elif self._next_round() <= now and not self.memory.written:
             self._remember_algebraics()
         while self._next_round() <= now:
-            for switch in self.switches.take_due(now):
+            self.switches.is_ticking, self._ticked_at = self._ticked_at < now, now
+            for switch in self.switches.take_instant(now):
                 switch.switch()
             self.settle()
-            self._run_round(self.particles.due_by(now))
+            self._run_round(self.particles.planned_by(now))
+            self.switches.is_ticking = False
         return True
 
     def _run_initial_round(self) -> None:

@@ -63,12 +63,16 @@ class Queue(Generic[_P]):
             due[-1].due = math.inf
         return due
 
-    def due_by(self, now: float) -> list[_P]:
-        """As `take_due`, but they stay planned."""
-        due = self.take_due(now)
-        for part in due:
-            self.plan(part, now)
-        return due
+    def planned_by(self, limit: float) -> list[_P]:
+        """Those that are due by then. Nothing changes."""
+        found: dict[_P, None] = {}
+        places = [0]
+        while places:
+            if (place := places.pop()) < len(self._heap) and self._heap[place][0] <= limit:
+                time, _, part = self._heap[place]
+                found |= {part: None} if time == part.due else {}
+                places += [2 * place + 1, 2 * place + 2]
+        return list(found)
 
     def refresh(self) -> None:
         while self.stale:

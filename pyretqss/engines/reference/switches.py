@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import enum
 import math
+from collections import defaultdict
 from collections.abc import Callable
+from fractions import Fraction
 
 from pyretqss.engines.reference.polynomials import Polynomial, first_rise, value_at
 from pyretqss.engines.reference.schedule import Part, Queue, Schedule
@@ -16,6 +18,15 @@ from pyretqss.errors import Location
 
 TERMS = 4  # of the series of a switch's operand
 _ENDLESS = "switches endlessly at one instant. Its two sides undo each other: add some hysteresis."
+_PILED_UP = (
+    "switches at ever shorter intervals, as when bounces pile up. "
+    "Bring the motion to rest below some speed."
+)
+
+
+def instant_end(time: float) -> float:
+    """The latest time that differs from `time` by rounding alone, and so is the same instant."""
+    return time + 2.0**-45 * abs(time)
 
 
 class Switches(Queue["Switch"]):
@@ -23,9 +34,21 @@ class Switches(Queue["Switch"]):
         super().__init__()
         self.schedule = schedule
         self.relative_tolerance, self.absolute_tolerance = tolerances
+        self.is_ticking = False  # in the first round of an instant, where samples are true
+
+    def take_instant(self, now: float) -> list[Switch]:
+        """Those that are due, and the time events that follow by no more than rounding."""
+        for switch in self.time_events_by(instant_end(now)):
+            self.plan(switch, now)
+        return self.take_due(now)
+
+    def time_events_by(self, limit: float) -> list[Switch]:
+        return [switch for switch in self.planned_by(limit) if switch.is_timed]
 
 
 class Switch(Part):
+    is_timed = False  # whether it is due at a given time, and not at a root
+
     def __init__(self, switches: Switches, name: str, location: Location | None) -> None:
         super().__init__(switches, name, location)
         self.switches, self.schedule = switches, switches.schedule
@@ -44,20 +67,31 @@ class Switch(Part):
 class Clock(Switch):
     """True for one round at `first`, and at each `interval` after it."""
 
+    is_timed = True
+
     def __init__(
         self, switches: Switches, location: Location | None, first: float, interval: float
     ) -> None:
         super().__init__(switches, "a sample", location)
-        if not interval > 0:
-            raise self.schedule.failure(f"a sample's interval is {interval}, not above 0", location)
-        self.first, self.interval = first, interval
-        self.ticks = max(0, math.floor((self.schedule.now - first) / interval))
-        if self._next_tick() < self.schedule.now:
-            self.ticks += 1
+        now, call = self.schedule.now, f"sample({first:.10g}, {interval:.10g})"
+        if not (0 < interval < math.inf and math.isfinite(first)):
+            message = f"{call} needs a finite start and an interval above 0"
+            raise self.schedule.failure(message, location)
+        end = max(abs(now), abs(now + self.schedule.span))
+        if first <= now + self.schedule.span and end + interval <= instant_end(end):
+            message = f"{call} has ticks that cannot be told apart at time {end:.10g}"
+            raise self.schedule.failure(f"{message}. Make the interval longer", location)
+        self.first, self.interval = _fraction(first), _fraction(interval)
+        self.ticks = max(0, math.floor((now - first) / interval))
+        self.ticks += instant_end(self._next_tick()) < now
+
+        # One behind an `and` or an `if` may first be read in the very round of its tick.
+        self.value = switches.is_ticking and self._next_tick() <= instant_end(now)
+        self.ticks += self.value
         self.refresh()
 
     def _next_tick(self) -> float:
-        return self.first + self.ticks * self.interval
+        return float(self.first + self.ticks * self.interval)
 
     def switch(self) -> None:
         self.ticks += int(self.next_value)
@@ -66,6 +100,26 @@ class Clock(Switch):
     def refresh(self) -> None:
         self.next_value = not self.value
         self.switches.plan(self, self.schedule.now if self.value else self._next_tick())
+
+
+def _fraction(value: float) -> Fraction:
+    """The short fraction that was meant, as by 0.1, so that each tick is rounded once."""
+    short = Fraction(value).limit_denominator(10**6)
+    return short if abs(short - Fraction(value)) <= math.ulp(value) else Fraction(value)
+
+
+class Convergence:
+    """Notices instants that converge as a geometric series."""
+
+    def __init__(self) -> None:
+        self.last, self.gap, self.first_gap, self.length = -math.inf, math.inf, math.inf, 0
+
+    def is_near_limit(self, now: float, span: float) -> bool:
+        gap, self.last = now - self.last, now
+        if not 0 < gap < 0.998 * self.gap:
+            self.first_gap, self.length = gap, 0
+        self.gap, self.length = gap, self.length + 1
+        return self.length > 4 and gap < min(1e-2 * self.first_gap, 5e-7 * span)
 
 
 class Threshold(Switch):
@@ -82,6 +136,8 @@ class Threshold(Switch):
         self.operand = operand
         self.trusted_step = self.schedule.first_step
         self.trusted_until = math.inf
+        self.entries: defaultdict[bool, Convergence] = defaultdict(Convergence)  # by direction
+        self.held_until = -math.inf
         self._read()
         self.value = self.literal(self.curve[0])
         self._plan()
@@ -92,6 +148,24 @@ class Threshold(Switch):
     def exits(self) -> list[tuple[float, float, float]]:
         """Each boundary of the held value, the direction of leaving, and the value beyond it."""
         raise NotImplementedError
+
+    def switch(self) -> None:
+        """The last bounces of a pile are passed over, which lets a model notice the rest."""
+        now = self.schedule.now
+        if self.has_jumped:
+            self.entries.clear()
+            self.held_until = -math.inf
+        elif self.next_value != self.value:
+            entries = self.entries[self.next_value > self.value]
+            if entries.is_near_limit(now, self.schedule.span):
+                self.held_until = now + 1000 * entries.gap
+        elif now == self.held_until:
+            self.entries.clear()
+            self._read()
+            _, sign, _ = self.exits()[0]
+            if all(sign * term < 0 for term in self.curve[1:3]):  # it falls through
+                raise self.schedule.failure(f"{self.name} {_PILED_UP}", self.location)
+        super().switch()
 
     def _read(self) -> None:
         self.schedule.forget_reads(self)
@@ -118,6 +192,10 @@ class Threshold(Switch):
 
     def _plan(self) -> None:
         now, (level, *rates) = self.schedule.now, self.curve
+        if now < self.held_until:
+            self.next_value = self.value
+            self.switches.plan(self, self.held_until)
+            return
         delay, self.next_value = min(
             (first_rise([sign * (level - bound), *(sign * rate for rate in rates)]), value)
             for bound, sign, value in self.exits()
@@ -175,6 +253,8 @@ class Comparison(enum.Enum):
 class Deadline(Switch):
     """Compares the time with a discrete `at`: due at exactly that time, with no root to round."""
 
+    is_timed = True
+
     def __init__(
         self,
         switches: Switches,
@@ -189,7 +269,8 @@ class Deadline(Switch):
         self.refresh()
 
     def _literal(self, includes_now: bool) -> float:
-        return self.time < self.schedule.now or (includes_now and self.time == self.schedule.now)
+        now = self.schedule.now
+        return self.time <= instant_end(now) if includes_now else instant_end(self.time) < now
 
     def switch(self) -> None:
         super().switch()
