@@ -41,6 +41,8 @@ def _value(name: str, args: tuple[ir.Expr, ...]) -> ir.Expr | None:
     try:
         value = OPERATORS[name].value(*values)
         if isinstance(value, int) and abs(value) >= _INTEGER_LIMIT:
+            if OPERATORS[name].on_integers:
+                return None
             value = float(value)
     except (ArithmeticError, ValueError):
         return None  # an error only if the run comes to it

@@ -1,6 +1,7 @@
 """What each operator and built-in function means: one row for each name that an `Op` may have.
 
 `sample`, `initial` and `size` ask the engine, and `if` is lazy, so the engines hold those.
+Where either operand of `min` or `max` is NaN, the result is the second. A `Reduce` keeps any NaN.
 """
 
 import math
@@ -19,14 +20,21 @@ class Operator:
     c: str = ""  # the C function on doubles, unless C has an operator for it
     is_smooth: bool = False  # an elementary function, with a series `rq_jet_NAME`
     gives_truth: bool = False
-    by_floor: Callable[..., Expr] | None = None  # one that jumps, by `floor` and relations
+    # The same by `floor`, relations and smooth functions, for operands that vary between events.
+    by_floor: Callable[..., Expr] | None = None
+    on_integers: bool = False  # it takes and gives 64-bit integers, which wrap round
 
 
 _ZERO = Constant(0)
 
 
-def _op(name: str, *args: Expr) -> Op:
-    return Op(name, args)
+def _op(name: str, *args: Expr | float) -> Op:
+    return Op(name, tuple(arg if isinstance(arg, Expr) else Constant(arg) for arg in args))
+
+
+def _where(relation: str, a: Expr, b: float, then: Expr | float, otherwise: Expr) -> Op:
+    """A choice between two formulas for one function, which needs no event."""
+    return _op("if", _op("noEvent", _op(relation, a, b)), then, otherwise)
 
 
 def _smooth(name: str, numpy: str = "", c: str = "") -> Operator:
@@ -40,6 +48,67 @@ def _truth(value: Callable[..., Any], numpy: str) -> Operator:
 def _div(a: float, b: float) -> float:
     whole = math.trunc(a / b)
     return whole if isinstance(a, int) and isinstance(b, int) else float(whole)
+
+
+def _mod(a: Expr, b: Expr) -> Expr:
+    return _op("-", a, _op("*", _op("floor", _op("/", a, b)), b))
+
+
+def _from_c(name: str, formula: Callable[..., Expr], numpy: str = "") -> Operator:
+    return Operator(getattr(math, name), numpy or name, name, by_floor=formula)
+
+
+def _on_integers(value: Callable[[int, int], int], numpy: str, c: str) -> Operator:
+    def wrapped(a: float, b: float) -> int:
+        return (value(int(a), int(b)) + 2**63) % 2**64 - 2**63
+
+    return Operator(wrapped, numpy, c, on_integers=True)
+
+
+def _rint(x: Expr) -> Expr:
+    """Halves go to the even neighbour."""
+    nearest = _op("floor", _op("+", x, 0.5))
+    even = _op("*", 2, _op("floor", _op("/", nearest, 2)))
+    return _where("==", _op("-", nearest, x), 0.5, even, nearest)
+
+
+def _odd(x: Expr, function: Callable[[Expr], Expr]) -> Expr:
+    size = function(_op("abs", x))
+    return _where("<", x, 0, _op("neg", size), size)
+
+
+def _expm1(x: Expr) -> Expr:
+    half = _op("tanh", _op("/", x, 2))
+    small = _op("/", _op("*", 2, half), _op("-", 1, half))
+    return _where("<", x, 1, small, _op("-", _op("exp", x), 1))
+
+
+def _log1p(x: Expr) -> Expr:
+    rounded = _op("+", 1, x)
+    lost, plain = _op("-", x, _op("-", rounded, 1)), _op("log", rounded)
+    return _where("<", _op("abs", x), 0.5, _op("+", plain, _op("/", lost, rounded)), plain)
+
+
+def _hypot(a: Expr, b: Expr) -> Expr:
+    return _op("sqrt", _op("+", _op("*", a, a), _op("*", b, b)))
+
+
+def _asinh(x: Expr) -> Expr:
+    rise = _op("/", _op("*", x, x), _op("+", 1, _hypot(x, Constant(1))))
+    return _where(">", x, 1e8, _op("log", _op("*", 2, x)), _log1p(_op("+", x, rise)))
+
+
+def _acosh(x: Expr) -> Expr:
+    root = _op("*", _op("sqrt", _op("-", x, 1)), _op("sqrt", _op("+", x, 1)))
+    return _op("log", _op("+", x, root))
+
+
+def _atanh(x: Expr) -> Expr:
+    return _op("/", _op("-", _log1p(x), _log1p(_op("neg", x))), 2)
+
+
+def _copysign(a: Expr, b: Expr) -> Expr:
+    return _op("if", _op("<", b, 0), _op("neg", _op("abs", a)), _op("abs", a))
 
 
 # fmt: off
@@ -71,8 +140,7 @@ OPERATORS: dict[str, Operator] = {
     "sign":    Operator(lambda x: (x > 0) - (x < 0), "sign", "rq_sign",
                         by_floor=lambda x: _op("-", _op(">", x, _ZERO), _op("<", x, _ZERO))),
     "div":     Operator(_div, "", "rq_div", by_floor=lambda a, b: _op("trunc", _op("/", a, b))),
-    "mod":     Operator(operator.mod, "remainder", "rq_mod", by_floor=lambda a, b:
-                        _op("-", a, _op("*", _op("floor", _op("/", a, b)), b))),
+    "mod":     Operator(operator.mod, "remainder", "rq_mod", by_floor=_mod),
     "rem":     Operator(lambda a, b: a - _div(a, b) * b, "fmod", "rq_rem",
                         by_floor=lambda a, b: _op("-", a, _op("*", _op("div", a, b), b))),
     "sqrt":    _smooth("sqrt"),
@@ -91,6 +159,32 @@ OPERATORS: dict[str, Operator] = {
     "tanh":    _smooth("tanh"),
     "noEvent": Operator(lambda x: x, "asarray"),
     "concat":  Operator(operator.add),
+
+    # Only Python has these.
+    "//":      Operator(operator.floordiv, "floor_divide", "rq_floor_divide",
+                        by_floor=lambda a, b: _op("floor", _op("/", a, b))),
+    "%":       Operator(operator.mod, "remainder", "rq_floor_remainder", by_floor=_mod),
+    "rint":    Operator(lambda x: float(round(x)), "rint", "rint", by_floor=_rint),
+    "exp2":    _from_c("exp2", lambda x: _op("^", 2, x)),
+    "expm1":   _from_c("expm1", _expm1),
+    "log2":    _from_c("log2", lambda x: _op("/", _op("log", x), math.log(2))),
+    "log1p":   _from_c("log1p", _log1p),
+    "cbrt":    _from_c("cbrt", lambda x: _odd(x, lambda size: _op("^", size, 1 / 3))),
+    "hypot":   _from_c("hypot", _hypot),
+    "asinh":   _from_c("asinh", lambda x: _odd(x, _asinh), "arcsinh"),
+    "acosh":   _from_c("acosh", _acosh, "arccosh"),
+    "atanh":   _from_c("atanh", _atanh, "arctanh"),
+    "copysign": _from_c("copysign", _copysign),
+    "real":    Operator(float, "float64", "(double)"),  # ends a run of the operators below
+    "int+":    _on_integers(operator.add, "add", "{} + {}"),
+    "int-":    _on_integers(operator.sub, "subtract", "{} - {}"),
+    "int*":    _on_integers(operator.mul, "multiply", "{} * {}"),
+    "int//":   _on_integers(lambda a, b: b and a // b, "floor_divide",
+                            "rq_int_floor_divide({}, {})"),
+    "int%":    _on_integers(lambda a, b: b and a % b, "remainder", "rq_int_remainder({}, {})"),
+    "int&":    _on_integers(operator.and_, "bitwise_and", "{} & {}"),
+    "int|":    _on_integers(operator.or_, "bitwise_or", "{} | {}"),
+    "int^":    _on_integers(operator.xor, "bitwise_xor", "{} ^ {}"),
 }
 # fmt: on
 

@@ -10,6 +10,7 @@
 #include "engine/particles.h"
 #include "engine/runtime/arrays.h"
 #include "engine/runtime/builtins.h"
+#include "engine/runtime/python_arithmetic.h"
 #include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
 #include "engine/schedule/queue.h"

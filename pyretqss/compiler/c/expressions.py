@@ -203,7 +203,9 @@ def _reduction(frame: Frame, expr: ir.Reduce) -> Value:
     frame.out.line(f"{kind.value} {total.code} = {Value(neutral, Kind.REAL).as_(kind)};")
     with looping(frame, expr.loop) as inner:
         result = operators.apply(name, [total, value(inner, expr.body)])
-        frame.out.line(f"{total.code} = {Value(f'({result.code})', result.kind).as_(kind)};")
+        guard = f"if (!isnan({total.real})) " if name in ("min", "max") else ""
+        update = Value(f"({result.code})", result.kind).as_(kind)
+        frame.out.line(f"{guard}{total.code} = {update};")
     return total
 
 

@@ -19,6 +19,8 @@ def apply(name: str, args: list[Value]) -> Value:
         return Value(f"rq_join_text(w, {args[0].code}, {args[1].code})", Kind.TEXT)
     if kind is Kind.TEXT:
         return Value(f"strcmp({args[0].code}, {args[1].code}) {name} 0", Kind.INT)
+    if OPERATORS[name].on_integers:
+        return Value(OPERATORS[name].c.format(*(arg.as_(Kind.INT) for arg in args)), Kind.INT)
     if kind is Kind.JET:
         return _on_series(name, args)
     if name in RELATIONS:

@@ -209,6 +209,5 @@ class Evaluator(ABC):
         values = [self.evaluate(node.body, inner) for inner in self.instances([node.loop], frame)]
         if node.name in ("sum", "product"):
             return sum(values) if node.name == "sum" else math.prod(values)
-        for value in values:
-            frame.plain(value)
-        return extreme(node.name, values)
+        is_nan = [math.isnan(frame.plain(value)) for value in values]
+        return math.nan if any(is_nan) else extreme(node.name, values)

@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pyretqss import ir
 from pyretqss.engines.reference import taylor
 from pyretqss.engines.reference.frames import Frame, View
@@ -40,10 +42,18 @@ _SMOOTH: dict[str, Callable[..., Any]] = {
 }
 _LITERAL: dict[str, Callable[..., Any]] = {
     **{name: OPERATORS[name].value for name in (*RELATIONS, "not", "concat")},
+    **{name: row.value for name, row in OPERATORS.items() if row.on_integers},
+    "real": float,
     "floor": lambda x: math.floor(x) if math.isfinite(x) else x,
     "size": lambda array, dimension: array.shape[int(dimension) - 1],
     "String": lambda x: f"{x:.6g}" if isinstance(x, float) else str(x).lower(),
 }
+
+# For these the formula that serves a series is less exact than the function.
+_EXACT = {
+    "//", "%", "rint", "exp2", "expm1", "log2", "log1p", "cbrt", "hypot", "asinh", "acosh", "atanh",
+    "copysign",
+}  # fmt: skip
 
 
 def _op(name: str, *args: ir.Expr) -> ir.Op:
@@ -65,10 +75,7 @@ class Operators:
         if name in _SMOOTH:
             return _SMOOTH[name](*[evaluate(arg, frame) for arg in args])
         if name == "abs" or (name in OPERATORS and OPERATORS[name].by_floor):
-            if op not in self._derived:
-                by_floor = rounding_by_floor(name, args)
-                self._derived[op] = by_floor or _op("max", args[0], _op("neg", args[0]))
-            return evaluate(self._derived[op], frame)
+            return self._by_others(op, frame)
         match name:
             case "if":
                 return evaluate(args[1 if self._plain(args[0], frame) else 2], frame)
@@ -90,6 +97,17 @@ class Operators:
             case "<" | "<=" | ">" | ">=" if frame.view is View.Q:
                 self._foresee_branch([evaluate(arg, frame) for arg in args], frame)
         return _LITERAL[name](*[self._plain(arg, frame) for arg in args])
+
+    def _by_others(self, op: ir.Op, frame: Frame) -> Any:
+        if op.name in _EXACT and not self._switches_in(op, frame):
+            values = [self.evaluate(arg, frame) for arg in op.args]
+            if not any(isinstance(value, taylor.Series) for value in values):
+                with np.errstate(all="ignore"):
+                    return float(getattr(np, OPERATORS[op.name].numpy)(*map(float, values)))
+        if op not in self._derived:
+            by_floor = rounding_by_floor(op.name, op.args)
+            self._derived[op] = by_floor or _op("max", op.args[0], _op("neg", op.args[0]))
+        return self.evaluate(self._derived[op], frame)
 
     def set_initial(self, is_initial: bool) -> None:
         self.is_initial = is_initial
@@ -153,6 +171,8 @@ class Operators:
 
     def _extreme(self, op: ir.Op, frame: Frame) -> Any:
         values = [self.evaluate(arg, frame) for arg in op.args]
+        if any(math.isnan(taylor.value_of(value)) for value in values):
+            return values[1]
         chosen = extreme(op.name, values)
 
         # A switch on a curve with a corner would miss its root, so the corner is a switch too.

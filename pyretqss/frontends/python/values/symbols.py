@@ -191,7 +191,7 @@ _SYNONYMS = {"power": "^", "fabs": "abs", "fmin": "min", "fmax": "max", "floor":
 
 # By the name of numpy's ufunc, for operands of which at least one is a Symbol.
 RULES: dict[str, Callable[..., Any]] = {
-    **{row.numpy: _named(name) for name, row in OPERATORS.items() if row.numpy},
+    **{row.numpy: _named(name) for name, row in reversed(OPERATORS.items()) if row.numpy},
     **{name: _named(ir_name) for name, ir_name in _SYNONYMS.items()},
     "add": add,
     "subtract": lambda a, b: add(a, -b) if type(b) is int else a if _is(b, 0) else op("-", a, b),
