@@ -6,7 +6,7 @@ import numpy as np
 
 from pyretqss.errors import MeshError
 from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, taken_from_c
+from pyretqss.meshes.dataset import Dataset, Kind, taken_from_c
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import ffi, lib
 
@@ -51,7 +51,7 @@ class FaceList:
     def cell_count(self) -> int:
         return 1 + int(max(self.owners.max(initial=-1), self.neighbors.max(initial=-1)))
 
-    def check(self, name: object) -> None:
+    def check(self, name: object, dimension: int = 3) -> None:
         """C trusts all of this."""
         count = len(self.offsets) - 1
         sizes = np.diff(self.offsets)
@@ -61,8 +61,11 @@ class FaceList:
             raise MeshError(
                 f"{name}: there are {count} faces, but cells for {len(self.owners)} of them"
             )
-        if count and sizes.min() < 3:
-            raise MeshError(f"{name}: face {sizes.argmin()} (from 0) has fewer than 3 points")
+        if (is_odd := sizes < 3 if dimension == 3 else sizes != 2).any():
+            face = is_odd.argmax()
+            raise MeshError(
+                f"{name}: face {face} (from 0) has {sizes[face]} points, in a {dimension}-D mesh"
+            )
         if count and not 0 <= self.nodes.min() <= self.nodes.max() < len(self.points):
             raise MeshError(f"{name}: a face uses a point that is not among the {len(self.points)}")
         if self.cell_count > count:
@@ -86,6 +89,40 @@ class FaceList:
         )
         tags = ragged.take(self.offsets, self.nodes, tagged)
         return Dataset(self.points, made.kinds, made.offsets, made.nodes, *tags)
+
+    def flat_dataset(self, tagged: Array, name: object) -> Dataset:
+        """Of faces that are edges: a raw dataset of polygons, and then the chosen edges."""
+        offsets, nodes = _polygons(self, name)
+        return Dataset(
+            self.points,
+            np.repeat([Kind.POLYGON, Kind.LINE], [len(offsets) - 1, len(tagged)]),
+            np.append(offsets, offsets[-1] + 2 * np.arange(1, len(tagged) + 1)),
+            np.append(nodes, self.nodes.reshape(-1, 2)[tagged]),
+        )
+
+
+def _polygons(edges: FaceList, name: object) -> tuple[Array, Array]:
+    """The offsets and nodes of the cells of a 2-D mesh, by walking round each."""
+    ends = edges.nodes.reshape(-1, 2).astype(np.int64)
+    cells = np.tile(np.concatenate([edges.owners, edges.neighbors]), 2).astype(np.int64)
+    here, there = (np.repeat(pair.T, 2, axis=0).ravel() for pair in (ends, ends[:, ::-1]))
+    keys, there = (cells * len(edges.points) + here)[cells >= 0], there[cells >= 0]
+    order = np.argsort(keys)
+    keys, there = keys[order], there[order]
+    corners, sums = keys[::2], there[::2] + there[1::2]
+    if (corners != keys[1::2]).any() or not np.diff(corners).all():
+        raise MeshError(f"{name}: the edges of a cell do not close round it")
+    offsets = np.searchsorted(corners, np.arange(edges.cell_count + 1) * len(edges.points))
+    nodes = np.zeros(len(corners), np.int64)
+    cell = np.flatnonzero(np.diff(offsets))
+    at = offsets[cell]
+    node, previous = corners[at] % len(edges.points), there[2 * at]
+    while len(cell):
+        nodes[at] = node
+        following = sums[np.searchsorted(corners, cell * len(edges.points) + node)] - previous
+        goes_on = at + 1 < offsets[cell + 1]
+        cell, at, node, previous = (a[goes_on] for a in (cell, at + 1, following, node))
+    return offsets, nodes
 
 
 def measure(points: Array, offsets: Array, nodes: Array) -> tuple[Array, Array]:

@@ -73,12 +73,13 @@ ABAQUS = Format(
     has_parts=True,
     remedy="Write the input file without parts and assemblies, or convert it to .vtk or .vtu.",
 )
-FLUENT = Format("Ansys", (), ("meshio",), r"\s*\(\d+ ")
+FLUENT = Format("Fluent", (".msh.gz",), ("fluent", "meshio"), r"\s*\(\d+[\s(]")
+FLUENT_CASE = Format("Fluent case", (".cas", ".cas.gz"), ("fluent",), has_parts=True)
 
 # fmt: off
 FORMATS = (
     LEGACY_VTK, OFF, GMSH, VTU, VTP, VTK_XML, VTK_PARTS, VTK_HDF, XDMF, EXODUS, OPENFOAM, ENSIGHT,
-    CGNS, PVD, FILE_SERIES, STL, MEDIT, ABAQUS, FLUENT,
+    CGNS, PVD, FILE_SERIES, STL, MEDIT, ABAQUS, FLUENT, FLUENT_CASE,
     Format("PLY", (".ply",), ("meshio", "vtk"), is_surface=True),
     Format("OBJ", (".obj",), ("meshio", "vtk"), is_surface=True),
     _meshio("MED", ".med"),
@@ -97,7 +98,8 @@ FORMATS = (
 # fmt: on
 
 # Formats that share a suffix or a signature with another: (by suffix, by content) and the truth.
-_COMPATIBLE = {(kin, VTK_XML): kin for kin in (VTU, VTP, VTK_PARTS, PVD)} | {(GMSH, FLUENT): FLUENT}
+_COMPATIBLE = {(kin, VTK_XML): kin for kin in (VTU, VTP, VTK_PARTS, PVD)}
+_COMPATIBLE |= {(GMSH, FLUENT): FLUENT, (FLUENT_CASE, FLUENT): FLUENT_CASE}
 
 
 def _by_content(path: Path) -> Format | None:
@@ -110,12 +112,14 @@ def _by_content(path: Path) -> Format | None:
 def _is_case(path: Path) -> bool:
     """An OpenFOAM case, whole or decomposed, or the folder of one of its regions."""
     marks = "constant", "processor0", "system/controlDict", "polyMesh"
-    return any(os.path.exists(path / mark) for mark in marks)
+    return os.path.isdir(path) and (
+        any(os.path.exists(path / mark) for mark in marks) or any(path.glob("processors[0-9]*"))
+    )
 
 
 def format_of(path: Path) -> Format:
     """A file's format, from its suffix and how it begins. They must not contradict each other."""
-    named = next((f for f in FORMATS if path.suffix.lower() in f.suffixes), None)
+    named = next((f for f in FORMATS if path.name.lower().endswith(f.suffixes)), None)
     if (named is OPENFOAM and path.is_file()) or _is_case(path):
         return OPENFOAM  # its file is an empty marker
     error = ffi.new("rq_error *")

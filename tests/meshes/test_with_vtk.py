@@ -73,24 +73,3 @@ def test_named_blocks_become_groups(tmp_path):
     )
     assert mesh.face_centroids[mesh.face_properties["inlet"] == 1].tolist() == [[0, 0.5, 0.5]]
     assert mesh.boundary_face_count == 10
-
-
-def test_an_openfoam_case(write):
-    def foam_file(name, kind, items):
-        header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {name}; }}"
-        write(f"constant/polyMesh/{name}", "\n".join([header, f"{len(items)}\n(", *items, ")\n"]))
-
-    write("constant/empty", "")
-    faces = ["4(0 4 6 2)", "4(1 3 7 5)", "4(0 2 3 1)", "4(4 5 7 6)", "4(0 1 5 4)", "4(2 6 7 3)"]
-    foam_file("points", "vectorField", [f"({x} {y} {z})" for x, y, z in Mesh.box(1, 2).points])
-    foam_file("faces", "faceList", faces)
-    foam_file("owner", "labelList", ["0"] * 6)
-    foam_file("neighbour", "labelList", [])
-    patches = [("inlet", 0, 1), ("walls", 1, 5)]
-    boundary = [f"{name} {{ type patch; nFaces {n}; startFace {at}; }}" for name, at, n in patches]
-    foam_file("boundary", "polyBoundaryMesh", boundary)
-    marker = write("case.foam", "")
-    for path in marker, marker.parent:
-        mesh = Mesh.read(path)
-        assert mesh.cell_volumes == pytest.approx([8])
-        assert mesh.face_centroids[mesh.face_properties["inlet"] == 1].tolist() == [[0, 1, 1]]

@@ -19,7 +19,7 @@ from pyretqss.meshes.foreign.tidy import Source, tidied
 from pyretqss.meshes.foreign.vtu_cells import Listed
 from pyretqss.meshes.formats import Format
 
-_READER_NAMES = {"DOLFIN XML": "dolfin-xml"}
+_READER_NAMES = {"DOLFIN XML": "dolfin-xml", "Fluent": "ansys"}
 _BOOKKEEPING = {"gmsh:dim_tags", "gmsh:bounding_entities", "facet_normals", "obj:vn", "obj:vt"}
 _LOST_CELLS = re.compile(r"cannot handle|unsupported|not supported|corrupt", re.IGNORECASE)
 _HARMLESS = re.compile(r"tag data|doesn't know keyword|time data|tags of string type")

@@ -15,7 +15,7 @@ from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.meshes import formats
 from pyretqss.meshes.dataset import Dataset
-from pyretqss.meshes.foreign import Request, Unreadable, prechecks, vtk_data, xml_counts
+from pyretqss.meshes.foreign import Request, Unreadable, exodus, prechecks, vtk_data, xml_counts
 from pyretqss.meshes.formats import Format
 from pyretqss.meshes.ragged import Array
 
@@ -61,8 +61,6 @@ def _choose_exodus_parts(reader: Any) -> None:
     reader.SetSqueezePoints(False)  # squeezing rounds them to single precision
     reader.SetApplyDisplacements(False)
     reader.SetGenerateImplicitElementIdArray(True)
-    for part in reader.SIDE_SET, reader.NODE_SET, reader.NODAL, reader.ELEM_BLOCK:
-        reader.SetAllArrayStatus(part, True)
     for sets in reader.SIDE_SET, reader.NODE_SET:
         for index in range(reader.GetNumberOfObjects(sets)):
             reader.SetObjectStatus(sets, index, True)
@@ -131,12 +129,13 @@ def times(request: Request) -> list[float]:
         return _opened(request)[1]
 
 
-def _choose_arrays(reader: Any, request: Request) -> None:
-    if request.format is formats.EXODUS:
-        for part in reader.NODAL, reader.ELEM_BLOCK, reader.SIDE_SET, reader.NODE_SET:
-            for index in range(reader.GetNumberOfObjectArrays(part)):
-                name = reader.GetObjectArrayName(part, index)
-                reader.SetObjectArrayStatus(part, index, request.wants(str(name)))
+def _choose_exodus_arrays(reader: Any, request: Request, with_nodal: bool) -> None:
+    for part in reader.NODAL, reader.ELEM_BLOCK, reader.SIDE_SET, reader.NODE_SET:
+        for index in range(reader.GetNumberOfObjectArrays(part)):
+            is_wanted = request.wants(str(reader.GetObjectArrayName(part, index)))
+            reader.SetObjectArrayStatus(
+                part, index, is_wanted and (with_nodal or part != reader.NODAL)
+            )
 
 
 def _part_vectors(arrays: dict[str, Array]) -> None:
@@ -151,7 +150,9 @@ def read(request: Request) -> Dataset:
     path, file_format = request.path, request.format
     with _errors_raised(path, file_format):
         reader, known = _opened(request)
-        _choose_arrays(reader, request)
+        misreads_nodes = file_format is formats.EXODUS and exodus.has_unmarked_nodal_fields(path)
+        if file_format is formats.EXODUS:
+            _choose_exodus_arrays(reader, request, not misreads_nodes)
         if known:
             reader.UpdateTimeStep(max(known) if request.time is None else request.time)
         else:
@@ -162,4 +163,6 @@ def read(request: Request) -> Dataset:
         raise Unreadable(path, f"no cells can be read from it as {file_format.name}")
     for arrays in dataset.arrays if file_format is formats.EXODUS else ():
         _part_vectors(arrays)
+    if misreads_nodes:
+        exodus.put_fields(dataset, request, on_cells=False)
     return dataset

@@ -11,11 +11,12 @@ import numpy as np
 from pyretqss.errors import MeshError
 from pyretqss.meshes import face_lists, patches, ragged
 from pyretqss.meshes.dataset import Dataset
+from pyretqss.meshes.gzipped import load
 from pyretqss.meshes.openfoam import folders, kinds, poly_mesh
 from pyretqss.meshes.openfoam.fields import FieldFile, shape_of
 from pyretqss.meshes.openfoam.folders import Store
 from pyretqss.meshes.openfoam.poly_mesh import Part, PolyMesh
-from pyretqss.meshes.openfoam.syntax import NeedsOpenFoam, load
+from pyretqss.meshes.openfoam.syntax import NeedsOpenFoam
 from pyretqss.meshes.ragged import Array
 from pyretqss.meshes.sources import Source, Values
 

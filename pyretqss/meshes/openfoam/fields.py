@@ -37,6 +37,7 @@ class FieldFile:
         items = entries.get(key)
         if not isinstance(items, list) or not items:
             raise MeshError(f"{entries.place}: expected '{key}'; was the file cut short?")
+        entries.refuse_unknown(items)
         values: Any = items[-1]
         if not isinstance(items[0], str) or items[0] != "nonuniform":
             values = np.broadcast_to(

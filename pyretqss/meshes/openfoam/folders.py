@@ -10,7 +10,8 @@ from functools import cached_property
 from pathlib import Path
 
 from pyretqss.errors import MeshError
-from pyretqss.meshes.openfoam.syntax import Parser, existing, load
+from pyretqss.meshes.gzipped import existing, load
+from pyretqss.meshes.openfoam.syntax import Parser
 
 _TIME = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _BACKUP = re.compile(r"^\.|~$|\.(orig|bak|BAK|old|save|template|m4)$")

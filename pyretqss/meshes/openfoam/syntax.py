@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import gzip
 import re
-import zlib
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -13,6 +11,7 @@ import numpy as np
 from pyretqss.base.text import decode
 from pyretqss.errors import MeshError
 from pyretqss.meshes import face_lists
+from pyretqss.meshes.gzipped import existing, load
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import lib
 
@@ -53,11 +52,15 @@ class Entries(dict[str, Any]):
             raise MeshError(f"{self.place}: expected a whole number for '{key}'")
         return int(self.word(key))
 
+    def refuse_unknown(self, items: list[Any]) -> None:
+        """Macros and directives that are left over."""
+        if unknown := [word for word in items if isinstance(word, str) and word[0] in "#$"]:
+            raise NeedsOpenFoam(f"{self.place}: only OpenFOAM can work out {unknown[0][:40]}")
+
     def numbers(self, key: str, item: Any, width: int) -> Array:
         """An item of the entry `key`, which is a number or a list of `width` numbers."""
         words = item if isinstance(item, list) else [item]
-        if unknown := [word for word in words if isinstance(word, str) and word[0] in "#$"]:
-            raise NeedsOpenFoam(f"{self.place}: only OpenFOAM can work out {unknown[0][:40]}")
+        self.refuse_unknown(words)
         try:
             return np.array([float(word) for word in words]).reshape(width)
         except (ValueError, TypeError):
@@ -91,28 +94,6 @@ class Entries(dict[str, Any]):
             merged.update(earlier | value)
             value = merged
         self[key] = value
-
-
-def existing(path: Path) -> Path | None:
-    """The file, or its gzipped form."""
-    return next((file for file in (path, Path(f"{path}.gz")) if file.is_file()), None)
-
-
-def load(path: Path, most: int = lib.RQ_MAX_FILE_GIGABYTES << 30) -> bytes:
-    file = existing(path) or path
-    try:
-        if file.suffix != ".gz":
-            with file.open("rb") as plain:
-                return plain.read(min(most, file.stat().st_size))
-        chunks: list[bytes] = []
-        with gzip.open(file) as packed:
-            while most > 0 and (chunk := packed.read(min(most, 1 << 24))):
-                chunks.append(chunk)
-                most -= len(chunk)
-        return b"".join(chunks)
-    except (OSError, EOFError, zlib.error) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise MeshError(f"{file}: cannot be read: {cause}") from error
 
 
 class Parser:

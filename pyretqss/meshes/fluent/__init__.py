@@ -1,0 +1,1 @@
+"""Fluent's meshes, cases and data files."""
