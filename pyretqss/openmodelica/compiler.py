@@ -9,8 +9,9 @@ import re
 import shutil
 import subprocess
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from pyretqss.errors import ToolError
 
@@ -26,9 +27,14 @@ _LONGEST_ERROR = 400
 
 def find_omc() -> Path | None:
     """The omc of `OPENMODELICAHOME`, or else the one on the search path."""
+    found = _omc_as_named()
+    return found.resolve() if found else None
+
+
+def _omc_as_named() -> Path | None:
     home = os.environ.get("OPENMODELICAHOME")
     found = (home and shutil.which("omc", path=Path(home, "bin"))) or shutil.which("omc")
-    return Path(found).resolve() if found else None
+    return Path(found).absolute() if found else None
 
 
 def require_omc() -> Path:
@@ -66,7 +72,13 @@ def run_script(statements: Sequence[str], folder: Path) -> str:
     messages, finished = folder / _MESSAGES, folder / _FINISHED
     for earlier in (messages, finished):
         earlier.unlink(missing_ok=True)
-    output = _through_ompython(omc, script) if can_serve() else _directly(omc, script)
+    # OMPython starts only what is named HOME/bin/omc, which may be a link to the program.
+    homes = [each.parents[1] for each in (omc, _omc_as_named()) if each and each.match("bin/omc")]
+    try:
+        is_served = homes and can_serve()
+        output = _through_ompython(homes[0], script) if is_served else _directly(omc, script)
+    except OSError as error:
+        raise ToolError(f"{omc} does not start: {error.strerror or error}") from None
     if not finished.exists():
         said = " ".join(output.split())[-_LONGEST_ERROR:]
         raise ToolError(
@@ -81,8 +93,17 @@ def can_serve() -> bool:
     return os.geteuid() != 0 and importlib.util.find_spec("OMPython") is not None
 
 
-def _through_ompython(omc: Path, script: Path) -> str:
+def _through_ompython(home: Path, script: Path) -> str:
     import OMPython
+
+    # OMPython would wait for minutes on an omc that has died, and shows its process only privately.
+    class Session(OMPython.OMCSessionLocal):
+        def _timeout_loop(self, *args: Any, **options: Any) -> Iterator[bool]:
+            for is_waiting in super()._timeout_loop(*args, **options):
+                if self._omc_process and self._omc_process.poll() is not None:
+                    said = " ".join(self.get_log().split())[-_LONGEST_ERROR:]
+                    raise OMPython.OMSessionException(said or "it gave no reason")
+                yield is_waiting
 
     answers: list[object] = []
 
@@ -93,10 +114,9 @@ def _through_ompython(omc: Path, script: Path) -> str:
             answers.append(error)
 
     try:
-        session = OMPython.OMCSessionLocal(omhome=omc.parents[1])
+        session = Session(omhome=home)
     except OMPython.OMSessionException as error:
-        raise ToolError(f"OMPython could not start {omc}: {error}") from None
-    # OMPython would wait for ever on an omc that has died, and shows its process only privately.
+        raise ToolError(f"OMPython could not start {home / 'bin' / 'omc'}: {error}") from None
     server, asking = session._omc_process, threading.Thread(target=ask, daemon=True)
     assert server is not None
     asking.start()

@@ -62,6 +62,32 @@ def test_ompython_is_used_where_omc_serves(omc, tmp_path, environment):
     assert "nothing not found" in said and said.endswith("True\n")
 
 
+def test_a_script_runs_without_ompython_too(omc, tmp_path, monkeypatch):
+    monkeypatch.setattr(compiler, "can_serve", lambda: False)
+    assert "nothing not found" in compiler.run_script(["nothing()"], tmp_path)
+
+
+@pytest.mark.parametrize("is_served", [True, False])
+@pytest.mark.parametrize("place", ["bin/omc", "libexec/tools/omc"])
+@pytest.mark.parametrize(
+    ("program", "cause"),
+    [("#!/bin/sh\necho 'no licence' >&2\nexit 1\n", "no licence"), ("\0", "does not start")],
+)
+def test_an_omc_that_cannot_start_says_why(is_served, place, program, cause, tmp_path, monkeypatch):
+    pytest.importorskip("OMPython")
+    for folder in tmp_path / "bin", (tmp_path / place).parent:
+        folder.mkdir(parents=True, exist_ok=True)
+    (tmp_path / place).write_text(program)
+    (tmp_path / place).chmod(0o755)
+    if place != "bin/omc":
+        (tmp_path / "bin" / "omc").symlink_to(tmp_path / place)
+    monkeypatch.setenv("OPENMODELICAHOME", str(tmp_path))
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    monkeypatch.setattr(compiler, "can_serve", lambda: is_served)
+    with pytest.raises(ToolError, match=cause):
+        compiler.run_script([], tmp_path)
+
+
 def test_parameters_become_modifiers():
     declared = Declarations.parse(FLAT, "M", "P.M")
     given = {"N": "3", "label": 'x"), y = ("', "walls": "Reflect", "b.on": False, "b.x": "{1, 2.5}"}
