@@ -66,6 +66,7 @@ bool rq_file_is_link(const char *path);
 FILE *rq_file_open(const char *path, const char *mode);
 bool rq_file_replace(const char *from, const char *to);
 bool rq_file_remove(const char *path);
+bool rq_folder_create(const char *path);
 void rq_folder_visit(const char *path, void (*visit)(void *data, const char *name), void *data);
 void rq_describe_errno(int number, char *text, size_t size);
 

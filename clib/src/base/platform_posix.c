@@ -134,6 +134,10 @@ bool rq_file_remove(const char *path) {
     return unlink(path) == 0;
 }
 
+bool rq_folder_create(const char *path) {
+    return mkdir(path, 0777) == 0;
+}
+
 void rq_folder_visit(const char *path, void (*visit)(void *data, const char *name), void *data) {
     DIR *folder = opendir(path);
     if (folder) {

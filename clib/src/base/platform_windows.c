@@ -187,6 +187,13 @@ bool rq_file_remove(const char *path) {
     return is_removed;
 }
 
+bool rq_folder_create(const char *path) {
+    wchar_t *wide = system_path(path);
+    bool is_made = (wide && CreateDirectoryW(wide, NULL)) || fail_with_last_error();
+    free(wide);
+    return is_made;
+}
+
 void rq_folder_visit(const char *path, void (*visit)(void *data, const char *name), void *data) {
     wchar_t *folder = system_path(path);
     wchar_t *pattern = folder ? calloc(wcslen(folder) + 3, sizeof *pattern) : NULL;

@@ -92,6 +92,17 @@ void rq_output_text(rq_output *output, const char *text) {
     rq_output_bytes(output, text, strlen(text));
 }
 
+void rq_output_xml(rq_output *output, const char *text) {
+    for (const char *at = text; *at; at++) {
+        if (strchr("&<>\"", *at)) {
+            rq_output_text(output, "&#");
+            rq_output_integer(output, *at, ';');
+        } else {
+            rq_output_bytes(output, (unsigned char)*at < ' ' ? " " : at, 1);
+        }
+    }
+}
+
 void rq_output_real(rq_output *output, double value, char after) {
     char text[RQ_NUMBER_SIZE];
     int length = rq_print_real(value, text);

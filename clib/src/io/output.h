@@ -14,6 +14,8 @@ rq_status rq_output_close(rq_output *output, rq_error *error);
 
 void rq_output_bytes(rq_output *output, const void *bytes, size_t size);
 void rq_output_text(rq_output *output, const char *text);
+// Any text, as that of an XML element or of an attribute in double quotes.
+void rq_output_xml(rq_output *output, const char *text);
 
 // Each writes a number and then the character `after`.
 void rq_output_real(rq_output *output, double value, char after);
