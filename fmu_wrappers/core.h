@@ -46,6 +46,8 @@ void rq_fmu_destroy(rq_fmu *fmu);
 rq_fmu_status rq_fmu_set_logging(rq_fmu *fmu, const char *caller, bool is_on, size_t count,
                                  const char *const *categories);
 rq_fmu_status rq_fmu_set_up(rq_fmu *fmu, const char *caller, const rq_fmu_experiment *experiment);
+// Entering or leaving configuration mode. Structural parameters are set as any others are.
+rq_fmu_status rq_fmu_configure(rq_fmu *fmu, const char *caller);
 rq_fmu_status rq_fmu_enter_initialization(rq_fmu *fmu, const char *caller);
 rq_fmu_status rq_fmu_exit_initialization(rq_fmu *fmu, const char *caller);
 rq_fmu_status rq_fmu_step(rq_fmu *fmu, const char *caller, double from, double size,

@@ -73,6 +73,14 @@ RQ_FMU_EXPORT fmi3Status fmi3SetDebugLogging(void *fmu, bool is_on, size_t count
     return (fmi3Status)rq_fmu_set_logging(fmu, __func__, is_on, count, categories);
 }
 
+RQ_FMU_EXPORT fmi3Status fmi3EnterConfigurationMode(void *fmu) {
+    return (fmi3Status)rq_fmu_configure(fmu, __func__);
+}
+
+RQ_FMU_EXPORT fmi3Status fmi3ExitConfigurationMode(void *fmu) {
+    return (fmi3Status)rq_fmu_configure(fmu, __func__);
+}
+
 RQ_FMU_EXPORT fmi3Status fmi3EnterInitializationMode(void *fmu, bool has_tolerance,
                                                      double tolerance, double start, bool has_stop,
                                                      double stop) {
@@ -190,12 +198,10 @@ RQ_FMU_EXPORT fmi3Status fmi3DeserializeFMUState(void *fmu, const uint8_t bytes[
 
 UNSUPPORTED(fmi3ActivateModelPartition)
 UNSUPPORTED(fmi3CompletedIntegratorStep)
-UNSUPPORTED(fmi3EnterConfigurationMode)
 UNSUPPORTED(fmi3EnterContinuousTimeMode)
 UNSUPPORTED(fmi3EnterEventMode)
 UNSUPPORTED(fmi3EnterStepMode)
 UNSUPPORTED(fmi3EvaluateDiscreteStates)
-UNSUPPORTED(fmi3ExitConfigurationMode)
 UNSUPPORTED(fmi3GetAdjointDerivative)
 UNSUPPORTED(fmi3GetClock)
 UNSUPPORTED(fmi3GetContinuousStateDerivatives)

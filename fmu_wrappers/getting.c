@@ -22,6 +22,12 @@ static void read_positions(const rq_context *context, double *numbers) {
     }
 }
 
+static void read_alive(const rq_world *world, double *numbers) {
+    for (int32_t id = 1; id <= world->particle_count; id++) {
+        numbers[id - 1] = world->alive[id];
+    }
+}
+
 // An array is there whether the user asked for it or not, and a NaN would spread through whatever
 // it is connected to.
 static void zero_missing(const rq_world *world, rq_owner owner, const rq_fmu_block *block,
@@ -29,7 +35,7 @@ static void zero_missing(const rq_world *world, rq_owner owner, const rq_fmu_blo
     const rq_properties *properties = &world->properties;
     const rq_column *column =
         &properties->columns[rq_properties_find(properties, block->key)].of[owner];
-    for (int64_t k = 0; k < block->size; k++) {
+    for (int64_t k = 0; k < block->width * rq_world_count(world, owner); k++) {
         numbers[k] = column->size && column->lengths[1 + k / block->width] ? numbers[k] : 0;
     }
 }
@@ -38,14 +44,16 @@ static void zero_missing(const rq_world *world, rq_owner owner, const rq_fmu_blo
 static bool read_property(rq_fmu *fmu, const rq_fmu_stretch *stretch, double *numbers) {
     const rq_fmu_block *block = stretch->block;
     if (fmu->column_block != block) {
+        rq_owner owner = block->source == RQ_FMU_VOLUME_PROPERTY ? RQ_OF_VOLUME : RQ_OF_VERTEX;
+        const rq_world *world = rq_simulation_world(fmu->simulation, 0)->world;
+        int64_t size = block->width * rq_world_count(world, owner);
         free(fmu->column);
         fmu->column_block = NULL;
-        fmu->column = malloc((size_t)block->size * sizeof(double));
+        fmu->column =
+            calloc((size_t)(size > stretch->count ? size : stretch->count) + 1, sizeof(double));
         if (!fmu->column) {
             return rq_fmu_fail_memory(fmu);
         }
-        rq_owner owner = block->source == RQ_FMU_VOLUME_PROPERTY ? RQ_OF_VOLUME : RQ_OF_VERTEX;
-        const rq_world *world = rq_simulation_world(fmu->simulation, 0)->world;
         rq_property_read(world, owner, block->key, (int32_t)block->width, fmu->column);
         if (block->is_array) {
             zero_missing(world, owner, block, fmu->column);
@@ -53,7 +61,7 @@ static bool read_property(rq_fmu *fmu, const rq_fmu_stretch *stretch, double *nu
         fmu->column_block = block;
     }
     if (block->is_array) {
-        memcpy(numbers, fmu->column, (size_t)block->size * sizeof *numbers);
+        memcpy(numbers, fmu->column, (size_t)stretch->count * sizeof *numbers);
     }
     for (int64_t k = 0; !block->is_array && k < stretch->count; k++) {
         numbers[k] = fmu->column[fmu->offsets[k]];
@@ -99,6 +107,8 @@ static bool read_numbers(rq_fmu *fmu, const rq_fmu_stretch *stretch, double *num
     }
     if (block->source == RQ_FMU_POSITIONS) {
         read_positions(rq_simulation_world(fmu->simulation, 0), numbers);
+    } else if (block->source == RQ_FMU_ALIVE) {
+        read_alive(rq_simulation_world(fmu->simulation, 0)->world, numbers);
     } else if (block->source <= RQ_FMU_COMPUTED) {
         read_variable(fmu, stretch, numbers);
     } else if (!read_property(fmu, stretch, numbers)) {
@@ -145,11 +155,13 @@ static bool get_texts(rq_fmu *fmu, const rq_fmu_stretch *stretch) {
 }
 
 static void get_seed(const rq_fmu *fmu, const rq_fmu_stretch *stretch) {
+    uint64_t seed =
+        fmu->simulation ? rq_simulation_world(fmu->simulation, 0)->world->seed : fmu->setup.seed;
     for (int64_t k = 0; k < stretch->count; k++) {
         if (stretch->block->type == RQ_FMU_UINT64) {
-            ((uint64_t *)stretch->values)[k] = fmu->setup.seed;
+            ((uint64_t *)stretch->values)[k] = seed;
         } else {
-            ((int32_t *)stretch->values)[k] = (int32_t)fmu->setup.seed;
+            ((int32_t *)stretch->values)[k] = (int32_t)seed;
         }
     }
 }

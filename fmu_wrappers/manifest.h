@@ -33,6 +33,7 @@ typedef enum {
     RQ_FMU_POSITIONS,
     RQ_FMU_VOLUME_PROPERTY,
     RQ_FMU_VERTEX_PROPERTY,
+    RQ_FMU_ALIVE,
 } rq_fmu_source;
 
 // The number of threads is a parameter that belongs to no variable of the model.
@@ -51,7 +52,7 @@ typedef struct {
     int64_t rank;
     int64_t size;  // of the whole variable or property
     int64_t width; // of one value of a property
-    int64_t slot;  // the first, among the numbers or among the texts
+    int64_t slot;  // the first, among the numbers or among the texts; of an array, see `transfer.h`
     double least;
     double most;
     const int64_t *elements; // NULL if it has them all

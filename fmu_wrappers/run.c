@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "resources.h"
+#include "transfer.h"
 #include "world/columns.h"
 #include "world/context.h"
 
@@ -24,6 +25,19 @@ static const char *find_file(void *data, const char *name, bool is_mesh, rq_erro
         }
     }
     return name;
+}
+
+void rq_fmu_warn_if_shadowed(rq_fmu *fmu, const rq_fmu_block *block, const char *name) {
+    for (int64_t k = 0; k < fmu->manifest.file_count; k++) {
+        char *own = strcmp(name, fmu->manifest.files[k].name) == 0 ? rq_path_resolve(name) : NULL;
+        if (own) {
+            rq_fmu_log(fmu, RQ_FMU_WARNING,
+                       "%s names the copy of %s that is packed in the FMU. For %s, spell the path "
+                       "in another way, such as with \"./\" before the file's name.",
+                       block->name, name, own);
+        }
+        free(own);
+    }
 }
 
 static void warn(void *data, const char *message) {
@@ -103,6 +117,7 @@ static void override(rq_fmu *fmu) {
 static int64_t present_size(rq_fmu *fmu, const rq_world *world, const rq_fmu_block *block) {
     switch (block->source) {
     case RQ_FMU_POSITIONS:
+    case RQ_FMU_ALIVE:
         return block->width * rq_world_count(world, RQ_OF_PARTICLE);
     case RQ_FMU_VOLUME_PROPERTY:
         return block->width * rq_world_count(world, RQ_OF_VOLUME);
@@ -124,7 +139,17 @@ static bool check_sizes(rq_fmu *fmu) {
     for (int64_t k = 0; k < fmu->manifest.block_count; k++) {
         const rq_fmu_block *block = &fmu->manifest.blocks[k];
         int64_t size = present_size(fmu, world, block);
-        if (size != block->size) {
+        bool is_property =
+            block->source == RQ_FMU_VOLUME_PROPERTY || block->source == RQ_FMU_VERTEX_PROPERTY;
+        if (is_property && block->is_array) {
+            if (size != rq_fmu_array_size(fmu, block)) {
+                rq_fmu_log(
+                    fmu, RQ_FMU_WARNING,
+                    "%s is cut or padded with zeros, since the mesh has another size. Set the "
+                    "structural parameter of its first dimension to %" PRId64 ".",
+                    block->name, size / block->width);
+            }
+        } else if (size != block->size) {
             return rq_fmu_fail(fmu,
                                "these parameters give %s %" PRId64 " elements, but its size was "
                                "fixed at %" PRId64 ". Export the FMU again with them.",

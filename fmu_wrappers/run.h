@@ -15,4 +15,7 @@ bool rq_fmu_advance(rq_fmu *fmu, double until);
 // Whether the simulation is still sound.
 bool rq_fmu_check(rq_fmu *fmu);
 
+// For a text that the importer set to the name of a packed file, which it may not have meant.
+void rq_fmu_warn_if_shadowed(rq_fmu *fmu, const rq_fmu_block *block, const char *name);
+
 #endif

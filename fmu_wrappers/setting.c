@@ -11,10 +11,10 @@ static bool is_before_start(const rq_fmu *fmu) {
 static bool may_set(rq_fmu *fmu, const rq_fmu_block *block) {
     switch (block->source) {
     case RQ_FMU_INPUT:
+    case RQ_FMU_SEED:
         return true;
     case RQ_FMU_PARAMETER:
     case RQ_FMU_START:
-    case RQ_FMU_SEED:
         return is_before_start(fmu) ||
                rq_fmu_fail(fmu, "%s can be set only until initialization ends", block->name);
     case RQ_FMU_CONSTANT:
@@ -55,8 +55,11 @@ static void store(rq_fmu *fmu, int64_t slot, double number) {
     }
 }
 
+// The set-up keeps the seed that it was made from, since a saved state may need it made again.
 static void store_seed(rq_fmu *fmu, uint64_t seed) {
-    if (fmu->setup.seed != seed) {
+    if (!is_before_start(fmu)) {
+        rq_simulation_reseed(fmu->simulation, seed);
+    } else if (fmu->setup.seed != seed) {
         fmu->setup.seed = seed;
         rq_fmu_stop(fmu);
     }
@@ -86,6 +89,7 @@ static bool set_text(rq_fmu *fmu, const rq_fmu_block *block, const char *text) {
         return rq_fmu_fail(fmu, "%s cannot be NULL", block->name);
     }
     if (strcmp(text, fmu->texts[block->slot]) == 0) {
+        rq_fmu_warn_if_shadowed(fmu, block, text);
         return true;
     }
     // The text may be one that the simulation gave out, so it is copied first.

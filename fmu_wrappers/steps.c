@@ -23,6 +23,10 @@ rq_fmu_status rq_fmu_set_up(rq_fmu *fmu, const char *caller, const rq_fmu_experi
     return RQ_FMU_OK;
 }
 
+rq_fmu_status rq_fmu_configure(rq_fmu *fmu, const char *caller) {
+    return rq_fmu_admit(fmu, caller, RQ_CALL_SET_UP) ? RQ_FMU_OK : RQ_FMU_ERROR;
+}
+
 rq_fmu_status rq_fmu_enter_initialization(rq_fmu *fmu, const char *caller) {
     if (!rq_fmu_admit(fmu, caller, RQ_CALL_ENTER_INITIALIZATION)) {
         return RQ_FMU_ERROR;

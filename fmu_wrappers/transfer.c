@@ -41,8 +41,8 @@ bool rq_fmu_transfer(rq_fmu *fmu, rq_fmu_move move, rq_fmu_type type, const uint
         if (!block) {
             return false;
         }
-        int64_t count =
-            block->is_array ? block->count : scalars_of(block, references + k, reference_count - k);
+        int64_t count = block->is_array ? rq_fmu_array_size(fmu, block)
+                                        : scalars_of(block, references + k, reference_count - k);
         if ((size_t)count > value_count - moved) {
             return rq_fmu_fail(fmu, "the variables have more values than the %zu given",
                                value_count);

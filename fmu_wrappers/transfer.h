@@ -21,4 +21,11 @@ static inline int64_t rq_fmu_offset(const rq_fmu *fmu, const rq_fmu_block *block
     return block->is_array ? k : fmu->offsets[k];
 }
 
+// An array of a property has as many rows as the structural parameter in its slot says.
+static inline int64_t rq_fmu_array_size(const rq_fmu *fmu, const rq_fmu_block *block) {
+    bool is_property =
+        block->source == RQ_FMU_VOLUME_PROPERTY || block->source == RQ_FMU_VERTEX_PROPERTY;
+    return is_property ? block->width * (int64_t)fmu->values[block->slot] : block->count;
+}
+
 #endif

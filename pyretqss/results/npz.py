@@ -54,7 +54,8 @@ class NpzWriter(Writer):
         with self._archive as archive:
             self._values.close()
             for name, spool in self._spools.items():
-                add_array(archive, name, spool.finish())
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    spool.finish_into(member)
             series = [{key: getattr(s, key) for key in _SERIES_FIELDS} for s in self.layout.series]
             about = {key: getattr(outcome, key) for key in _OUTCOME_FIELDS}
             add_array(archive, "about", json.dumps({"series": series, **about}))

@@ -2,6 +2,7 @@
 
 import io
 import math
+import shutil
 import tempfile
 from pathlib import Path
 from typing import IO, Any
@@ -27,6 +28,15 @@ class Spool:
             self._store.write(small.getbuffer())
         self._store.write(raw_bytes(rows.astype(self._dtype, copy=False)))
         self._rows += len(rows)
+
+    def finish_into(self, target: IO[bytes]) -> None:
+        """Write all rows as a .npy file, a little at a time."""
+        kind = np.lib.format.dtype_to_descr(self._dtype)
+        header = {"descr": kind, "fortran_order": False, "shape": (self._rows, *self._row_shape)}
+        np.lib.format.write_array_header_1_0(target, header)
+        with self._store as store:
+            store.seek(0)
+            shutil.copyfileobj(store, target, 1 << 20)
 
     def finish(self) -> NDArray[Any]:
         """All rows. A large array is mapped from the file, which lasts as long as the array."""

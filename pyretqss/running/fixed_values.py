@@ -38,6 +38,16 @@ def integers(expression: ir.Expr, engine: Variables, counters: Counters) -> Offs
     return np.asarray(_value(expression, engine, counters)).astype(np.int64)
 
 
+def by_element(
+    expression: ir.Expr, engine: Variables, shape: tuple[int, ...], elements: Offsets | None
+) -> NDArray[np.float64]:
+    """An attribute's value, such as `nominal`, for all or some elements of a variable."""
+    flat = np.arange(math.prod(shape)) if elements is None else elements
+    axes = np.unravel_index(flat, shape) if shape else ()
+    counters = {ir.Index(f"i{k}"): axis + 1 for k, axis in enumerate(axes, 1)}
+    return np.broadcast_to(np.asarray(_value(expression, engine, counters), float), len(flat))
+
+
 def offsets_of(ref: ir.Ref, engine: Variables, counters: Counters) -> Offsets:
     """Which element `ref` is at every instance."""
     total = np.zeros((), np.int64)

@@ -53,13 +53,13 @@ def _impure_calls(model: ir.Model) -> list[ir.Function]:
     return [n.function for n in nodes if isinstance(n, ir.Call) and not n.function.is_pure]
 
 
-def why_unsaved(model: ir.Model) -> str | None:
+def why_unsaved(model: ir.Model, subject: str | None = None) -> str | None:
     """An external object that can change after the set-up has insides that no state holds."""
     for function in _impure_calls(model):
         if any(variable.type is ir.Type.OBJECT for variable in function.inputs):
             return (
-                f"{function.name} may change an external object, so {model.name} cannot save its "
-                "state. If it only reads the object, declare it `pure`."
+                f"{function.name} may change an external object, so {subject or model.name} cannot "
+                "save its state. If it only reads the object, declare it `pure`."
             )
     return None
 

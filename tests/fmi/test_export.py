@@ -204,7 +204,7 @@ def test_the_importer_may_name_a_mesh_of_its_own(exported, load, tmp_path):
     with pytest.raises(FMICallException):
         lost.start({"mesh": "absent.vtk"})
     assert "absent.vtk" in lost.lines[-1][2]
-    assert described(exported("Panel.mo", 3))[1]["mesh"].variability == "constant"
+    assert described(exported("Panel.mo", 3))[1]["mesh"].causality == "parameter"
 
 
 def test_the_same_export_gives_the_same_bytes(sources, exported, tmp_path):

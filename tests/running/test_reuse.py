@@ -71,7 +71,7 @@ def test_a_refused_state_changes_nothing(data):
         simulation.advance(1)
         for state, message in [
             (of_lines, "another model"),
-            (of_longer, "mesh"),
+            (of_longer, "another mesh"),
             (own[:-1], "damaged"),
             (own[:99] + bytes([own[99] ^ 1]) + own[100:], "damaged"),
             (b"", "cut short"),

@@ -1,4 +1,6 @@
-// Saving and restoring a simulation: a header, then its memory part by part, then its worlds.
+// Saving and restoring a simulation: a header, then its regions, then its worlds.
+#include "engine/checkpoint.h"
+
 #include <string.h>
 
 #include "base/checksum.h"
@@ -8,34 +10,49 @@
 #include "engine/worker.h"
 #include "mesh/mesh.h"
 
+// What a state does not hold, and so must be the same wherever it is restored.
+typedef struct {
+    uint64_t model;
+    uint64_t meshes;
+    uint64_t sizes;
+    uint64_t texts;
+} identity;
+
 typedef struct {
     uint64_t checksum; // of all that follows
-    uint64_t identity;
+    identity identity;
 } header;
 
-typedef void (*visitor)(void *data, void *part, size_t size);
-
-// The parts whose sizes the set-up has fixed.
-static void visit_memory(rq_simulation *simulation, visitor visit, void *data) {
-    const rq_model *model = simulation->model;
-    visit(data, &simulation->clock, sizeof simulation->clock);
-    visit(data, &simulation->workers[0]->counts, sizeof(rq_statistics));
-    for (int32_t k = 0; k < model->variable_count; k++) {
-        const rq_array *array = &simulation->arrays[k];
-        visit(data, array->data,
-              (size_t)(array->size * model->variables[k].stride) * sizeof(double));
-    }
-    for (int32_t k = 0; k < model->family_count; k++) {
-        const rq_agent_array *crowd = &simulation->agent_arrays[k];
-        size_t chunks = crowd->chunk_next ? (size_t)rq_chunk_count(crowd->count) : 0;
-        visit(data, crowd->agents, (size_t)crowd->count * crowd->agent_size);
-        visit(data, crowd->chunk_next, chunks * sizeof(double));
+void rq_register_region(rq_worker *worker, rq_region region) {
+    if (!rq_regions_add(&worker->simulation->regions, region)) {
+        rq_throw(worker, RQ_NO_MEMORY, RQ_NO_SITE, "out of memory");
     }
 }
 
-static void hash_size(void *hash, void *part, size_t size) {
-    (void)part;
-    *(uint64_t *)hash = rq_checksum(*(uint64_t *)hash, &size, sizeof size);
+static void register_items(rq_worker *worker, void *pointer, int64_t count, size_t size) {
+    rq_register_region(worker,
+                       (rq_region){.items = (void **)pointer, .size = (size_t)count * size});
+}
+
+void rq_register_engine_regions(rq_worker *worker) {
+    rq_simulation *simulation = worker->simulation;
+    const rq_model *model = simulation->model;
+    rq_register_region(worker, (rq_region){.memory = &simulation->clock, .size = sizeof(rq_clock)});
+    rq_register_region(worker,
+                       (rq_region){.memory = &worker->counts, .size = sizeof worker->counts});
+    for (int32_t k = 0; k < model->variable_count; k++) {
+        rq_array *array = &simulation->arrays[k];
+        register_items(worker, (void *)&array->data, array->size * model->variables[k].stride,
+                       sizeof(double));
+    }
+    for (int32_t k = 0; k < model->family_count; k++) {
+        rq_agent_array *agents = &simulation->agent_arrays[k];
+        int64_t chunks = agents->chunk_next ? rq_chunk_count(agents->count) : 0;
+        register_items(worker, (void *)&agents->agents, agents->count, agents->agent_size);
+        register_items(worker, (void *)&agents->chunk_next, chunks, sizeof(double));
+    }
+    rq_register_region(worker, (rq_region){.derive = rq_tables_build});
+    rq_register_region(worker, (rq_region){.derive = rq_queue_rebuild});
 }
 
 static uint64_t hash_text(uint64_t hash, const char *text) {
@@ -61,35 +78,43 @@ static uint64_t hash_meshes(rq_simulation *simulation) {
     return simulation->mesh_checksum;
 }
 
-// What a state does not hold, and so must be the same wherever it is restored.
-static uint64_t identity_of(rq_simulation *simulation) {
+static identity identity_of(rq_simulation *simulation) {
     const rq_model *model = simulation->model;
-    uint64_t hash = model->fingerprint ^ hash_meshes(simulation);
-    visit_memory(simulation, hash_size, &hash);
+    identity own = {model->fingerprint, hash_meshes(simulation),
+                    rq_regions_shape(&simulation->regions), 0};
     for (int32_t k = 0; k < model->variable_count; k++) {
         const rq_array *array = &simulation->arrays[k];
-        hash = rq_checksum(hash, array->dims, sizeof array->dims);
+        own.sizes = rq_checksum(own.sizes, array->dims, sizeof array->dims);
         for (int64_t i = 0; model->variables[k].is_text && array->pointers && i < array->size;
              i++) {
-            hash = hash_text(hash, array->pointers[i]);
+            own.texts = hash_text(own.texts, array->pointers[i]);
         }
     }
     for (int32_t k = 0; k < model->world_count; k++) {
         const rq_world *world = simulation->worlds[k];
-        hash = hash_text(hash, world->mesh_source);
-        hash = rq_checksum(hash, world->counts, sizeof world->counts);
+        own.sizes = rq_checksum(own.sizes, world->counts, sizeof world->counts);
     }
-    return hash;
+    return own;
 }
 
-static void save_part(void *saver, void *part, size_t size) {
-    rq_save(saver, part, size);
+// NULL if there is none.
+static const char *difference(identity own, identity other) {
+    if (own.model != other.model) {
+        return "another model, or of this one with other options";
+    }
+    if (own.meshes != other.meshes) {
+        return "another mesh";
+    }
+    if (own.sizes != other.sizes) {
+        return "this model with other sizes";
+    }
+    return own.texts != other.texts ? "this model with another String parameter" : NULL;
 }
 
 // With `bytes` NULL it only measures. It leaves the header blank.
 static size_t write_state(rq_simulation *simulation, void *bytes) {
     rq_saver saver = {bytes, sizeof(header)};
-    visit_memory(simulation, save_part, &saver);
+    rq_regions_save(&simulation->regions, &saver);
     for (int32_t k = 0; k < simulation->model->world_count; k++) {
         size_t size = rq_world_state_size(simulation->worlds[k]);
         rq_save(&saver, &size, sizeof size);
@@ -133,39 +158,17 @@ rq_status rq_simulation_save(rq_simulation *simulation, void *bytes, size_t size
     return rq_call(simulation, RQ_AFTER_START, save, &(buffer){bytes, size});
 }
 
-static _Noreturn void refuse(rq_worker *worker, const char *cause) {
-    rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE, "the saved state %s", cause);
-}
-
-typedef struct {
-    rq_worker *worker;
-    rq_loader loader;
-} reader;
-
-static const char *take(reader *from, size_t size) {
-    if (size > from->loader.left) {
-        refuse(from->worker, "is cut short");
-    }
-    from->loader.bytes += size;
-    from->loader.left -= size;
-    return from->loader.bytes - size;
-}
-
-static void restore_part(void *from, void *part, size_t size) {
-    if (size > 0) {
-        memcpy(part, take(from, size), size);
-    }
-}
-
-static void restore_worlds(reader *from) {
-    rq_worker *worker = from->worker;
+static void restore_worlds(rq_worker *worker, rq_loader *loader) {
     for (int32_t k = 0; k < worker->simulation->model->world_count; k++) {
         size_t size = 0;
-        restore_part(from, &size, sizeof size);
-        const char *bytes = take(from, size);
-        if (rq_world_restore(worker->simulation->worlds[k], bytes, size, &worker->error)) {
+        if (!rq_load(loader, &size, sizeof size) || size > loader->left) {
+            rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE, "the saved state is cut short");
+        }
+        if (rq_world_restore(worker->simulation->worlds[k], loader->bytes, size, &worker->error)) {
             rq_rethrow(worker);
         }
+        loader->bytes += size;
+        loader->left -= size;
     }
 }
 
@@ -198,28 +201,25 @@ rq_status rq_simulation_check_state(rq_simulation *simulation, const void *bytes
     if (front.checksum != checksum_of(&(buffer){bytes, size})) {
         return rq_fail(error, RQ_BAD_ARGUMENT, "the saved state is damaged");
     }
-    if (front.identity != identity_of(simulation)) {
-        return rq_fail(error, RQ_BAD_ARGUMENT,
-                       "the saved state is that of another model, mesh, size or String parameter");
-    }
-    return RQ_OK;
+    const char *owner = difference(identity_of(simulation), front.identity);
+    return owner ? rq_fail(error, RQ_BAD_ARGUMENT, "the saved state is that of %s", owner) : RQ_OK;
 }
 
 static void restore(rq_worker *worker, void *data) {
     const buffer *state = data;
     rq_simulation *simulation = worker->simulation;
-    reader from = {worker, {state->bytes, state->size}};
     if (rq_simulation_check_state(simulation, state->bytes, state->size, &worker->error)) {
         rq_rethrow(worker);
     }
-    take(&from, sizeof(header));
+    rq_loader loader = {(const char *)state->bytes + sizeof(header), state->size - sizeof(header)};
     forget_the_present(simulation);
-    visit_memory(simulation, restore_part, &from);
+    if (!rq_regions_restore(&simulation->regions, &loader)) {
+        rq_throw(worker, RQ_NO_MEMORY, RQ_NO_SITE, "not enough memory for the saved state");
+    }
     rq_worker_set_time(worker, simulation->clock.time);
-    restore_worlds(&from);
+    restore_worlds(worker, &loader);
     atomic_store_explicit(&simulation->progress, simulation->clock.time, memory_order_relaxed);
-    rq_tables_build(worker);
-    rq_queue_rebuild(worker);
+    rq_regions_derive(&simulation->regions, worker);
 }
 
 rq_status rq_simulation_restore(rq_simulation *simulation, const void *bytes, size_t size) {

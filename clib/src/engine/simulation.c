@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "engine/calls.h"
+#include "engine/checkpoint.h"
 #include "engine/runtime/arrays.h"
 #include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
@@ -94,6 +95,7 @@ void rq_simulation_destroy(rq_simulation *simulation) {
         free(simulation->claims[k]);
     }
     rq_forget_overrides(simulation);
+    rq_regions_release(&simulation->regions);
     free(simulation->tolerances);
     free(simulation->queue.entries);
     free(simulation->marked.entries);
@@ -129,6 +131,7 @@ static void initialize(rq_worker *worker, void *data) {
     rq_agent_arrays_start(worker);
     rq_tables_build(worker);
     rq_islands_create(worker);
+    rq_register_engine_regions(worker);
     rq_queue_rebuild(worker);
     rq_queue_settle(worker);
 }

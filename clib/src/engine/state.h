@@ -7,6 +7,7 @@
 
 #include "base/vector.h"
 #include "engine/model.h"
+#include "engine/regions.h"
 #include "engine/runtime/arena.h"
 #include "world/context.h"
 
@@ -149,6 +150,7 @@ struct rq_simulation {
     int64_t override_capacity;
     double *tolerances; // relative, then absolute
     int64_t tolerance_count;
+    rq_regions regions;
     uint64_t mesh_checksum; // 0 until a state needs it
     int32_t pause_order;    // of the handler to pause before, or RQ_STEP_ORDER
     bool is_initialized;

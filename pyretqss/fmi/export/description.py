@@ -14,6 +14,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from pyretqss import ir
+from pyretqss.base.units import parse_unit
 from pyretqss.base.version import __version__
 from pyretqss.engines.protocol import Settings
 from pyretqss.fmi.export.dependence import Feedthrough
@@ -81,6 +82,22 @@ def _element(
         yield from (f"<{tag}{_attributes(values)}>", *inside, f"</{tag}>")
 
 
+def _unit(name: str) -> Iterable[str]:
+    if unit := parse_unit(name):
+        return _element("Unit", [_empty("BaseUnit", **unit.attributes())], name=name)
+    return [_empty("Unit", name=name)]
+
+
+def _bounds(port: Port) -> Iterable[str]:
+    """The attributes of each element."""
+    kind = int if port.type is ir.Type.INTEGER else float
+    columns = [
+        [f' {name}="{kind(value)}"' if math.isfinite(value) else "" for value in values.tolist()]
+        for name, values in port.bounds.items()
+    ]
+    return map("".join, zip(*columns, strict=True)) if columns else [""] * len(port.references)
+
+
 def _starts(port: Port) -> Sequence[object]:
     if not isinstance(port.start, np.ndarray):
         return [port.start] * len(port.references)
@@ -102,7 +119,7 @@ class _Writer:
         categories = [_empty("Category", name=n, description=d) for n, d in _CATEGORIES.items()]
         parts = (
             self._capabilities(),
-            *_element("UnitDefinitions", (_empty("Unit", name=unit) for unit in units)),
+            *_element("UnitDefinitions", (line for unit in units for line in _unit(unit))),
             *_element("TypeDefinitions", self._types()),
             *_element("LogCategories", categories),
             self._experiment(),
@@ -155,7 +172,7 @@ class _Writer:
         )
 
     def _tag(self, port: Port) -> str:
-        if port.source is Source.SEED and self._is_third:
+        if port.is_unsigned and self._is_third:
             return "UInt64"
         return "Enumeration" if port.literals else _TYPES[port.type][self._is_third]
 
@@ -170,7 +187,7 @@ class _Writer:
             }
         )
         least, most = port.limits or (None, None)
-        typed = _attributes(
+        of_type = _attributes(
             {
                 "declaredType": self._enumerations.get(port.literals),
                 "unit": series.unit or None if port.type is ir.Type.REAL else None,
@@ -179,11 +196,16 @@ class _Writer:
             }
         )
         extents = series.shape if port.is_array else ()
-        inside = "".join(_empty("Dimension", start=extent) for extent in extents)
+        dimensions = [_empty("Dimension", start=extent) for extent in extents]
+        if port.extent:
+            dimensions[0] = _empty("Dimension", valueReference=port.extent.reference)
+        inside = "".join(dimensions)
         names = port.names()
         if _escaped(series.name) != series.name:
             names = [_escaped(name) for name in names]
-        for name, reference, value in zip(names, port.references, _starts(port), strict=True):
+        elements = zip(names, port.references, _starts(port), _bounds(port), strict=True)
+        for name, reference, value, bounds in elements:
+            typed = of_type + bounds
             head = f' name="{name}" valueReference="{reference}"{general}'
             start = "" if value is None else f' start="{_text(value)}"'
             if not self._is_third:

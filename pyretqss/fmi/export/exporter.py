@@ -19,15 +19,17 @@ from pyretqss.compiler.c.model import Code
 from pyretqss.compiler.toolchain import UserCode, build
 from pyretqss.engines.compiled import CompiledEngine
 from pyretqss.errors import ModelError, PyretqssError, PyretqssWarning, SimulationError
+from pyretqss.fmi import traits
 from pyretqss.fmi.export import manifest
 from pyretqss.fmi.export.binary import binary_files, build_binary
 from pyretqss.fmi.export.description import Facts, describe
-from pyretqss.fmi.export.interface import Interface, recorded
+from pyretqss.fmi.export.interface import Interface, recorded, with_lives
 from pyretqss.ir.traversal import walk, with_functions
 from pyretqss.results.output import check_writable
 from pyretqss.running import selection
 from pyretqss.running.options import INTERVALS, Options, make_settings, one_of
 from pyretqss.running.provenance import file_digest
+from pyretqss.running.resuming import why_unsaved
 from pyretqss.running.sources import ModelSource, load_model
 from pyretqss.world.host import Host
 
@@ -76,7 +78,7 @@ def export_fmu(
     check_writable(target)
     if one_of(backend, ("qss", "openmodelica"), "FMU backend") == "openmodelica":
         return _export_with_omc(model, target, options, fmi)
-    _write_archive(target, _contents(model, options, int(fmi)))
+    write_archive(target, _contents(model, options, int(fmi)))
     return target
 
 
@@ -106,15 +108,19 @@ class _Builder:
 
 def _contents(source: ModelSource, options: Options, version: int) -> dict[str, bytes | Path]:
     loaded = load_model(source, options.parameters)
-    model, built = loaded.model, _Builder()
+    model, built = selection.with_alive(loaded.model, options.record), _Builder()
     selections = recorded(model, options.record)
+    model, lives = with_lives(model, selections)
     # Whatever is observed cannot be private to a handler, which may cost the model its islands.
     settings = dataclasses.replace(
         make_settings(model, options, loaded.overrides(options.parameters)),
-        observed=selection.observed(selections).union(v for v in model.variables if v.is_output),
+        observed=selection.observed(selections).union(
+            lives, (v for v in model.variables if v.is_output)
+        ),
     )
     with contextlib.closing(CompiledEngine(model, settings, built)) as engine:
-        ports = Interface(model, engine, settings, options, selections, version).ports
+        interface = Interface(model, engine, settings, options, selections, version, lives)
+        ports = interface.ports
         # The first events may read files too. If they fail, that may be for want of inputs.
         with contextlib.suppress(SimulationError):
             engine.advance(settings.start_time)
@@ -133,7 +139,9 @@ def _contents(source: ModelSource, options: Options, version: int) -> dict[str, 
     draft = manifest.encode(facts, ports, places, follows)
     token = uuid.UUID(digest(draft, *map(file_digest, files.values())))
     facts = dataclasses.replace(facts, token=f"{{{token}}}")
+    extents = {str(domain): port.series.name for domain, port in interface.extents.items()}
     return {
+        traits.RESOURCE: dataclasses.replace(traits.Traits.of(model), extents=extents).encode(),
         "modelDescription.xml": describe(facts, ports),
         "resources/manifest": manifest.encode(facts, ports, places, follows),
         **files,
@@ -164,23 +172,12 @@ def _suffix(path: Path) -> str:
 
 
 def _can_save(model: ir.Model) -> bool:
-    """Whether no external object, whose insides are unknown, can change after the set-up."""
-    for call in with_functions((model.derivatives, model.algebraics, model.events)):
-        if (
-            isinstance(call, ir.Call)
-            and not call.function.is_pure
-            and any(variable.type is ir.Type.OBJECT for variable in call.function.inputs)
-        ):
-            message = (
-                f"{call.function.name} may change an external object, so the FMU cannot save its "
-                "state. If it only reads the object, declare it `pure`."
-            )
-            warnings.warn(message, PyretqssWarning, stacklevel=1)
-            return False
-    return True
+    if reason := why_unsaved(model, "the FMU"):
+        warnings.warn(reason, PyretqssWarning, stacklevel=1)
+    return not reason
 
 
-def _write_archive(target: Path, contents: Mapping[str, bytes | Path]) -> None:
+def write_archive(target: Path, contents: Mapping[str, bytes | Path]) -> None:
     """It appears whole or not at all."""
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".pyretqss-") as folder:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 import warnings
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyretqss import ir
 from pyretqss.base.names import full_ranks, identifiers, suggestion
@@ -15,9 +17,11 @@ from pyretqss.engines.protocol import Engine, Settings
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.fmi.export.dependence import Starts
 from pyretqss.fmi.export.ports import Port, Source
+from pyretqss.fmi.traits import may_remove
 from pyretqss.ir.traversal import with_functions
 from pyretqss.results.layout import Domain, Series
 from pyretqss.running import selection
+from pyretqss.running.fixed_values import by_element, variables_in
 from pyretqss.running.options import MOST_THREADS, Options
 from pyretqss.running.parameters import holds_values
 from pyretqss.world import World
@@ -43,6 +47,26 @@ def recorded(model: ir.Model, patterns: Sequence[str] | None) -> tuple[ir.Select
     return (*selection.choose(model, patterns), *map(ir.Selection, filter(holds_values, outputs)))
 
 
+def with_lives(
+    model: ir.Model, selections: Sequence[ir.Selection]
+) -> tuple[ir.Model, list[ir.Variable]]:
+    """The model with `GROUP.alive`, and those variables, where a recorded particle may be dead."""
+    chosen = {each.variable for each in selections}
+    names = [
+        f"{position.name.removesuffix('position')}alive"
+        for group in model.particles
+        if (position := group.position[0].variable) in chosen
+        and position.name.endswith(".position")
+    ]
+    if not may_remove(model):
+        return model, []
+    model = selection.with_alive(model, names)
+    lives = [v for v in model.variables if v.name in names and v.type is ir.Type.BOOLEAN]
+    return model, [
+        v for v in lives if v not in chosen and v.role not in (ir.Role.PARAMETER, ir.Role.INPUT)
+    ]
+
+
 class Interface:
     """`ports` are in order of value reference."""
 
@@ -54,19 +78,26 @@ class Interface:
         options: Options,
         selections: Sequence[ir.Selection],
         version: int,
+        local: Sequence[ir.Variable] = (),
     ) -> None:
+        """Those that are `local` are shown, but are no outputs."""
+        self.extents: dict[Domain, Port] = {}
         self._model, self._engine, self._version = model, engine, version
         self._recorded = selection.resolve(selections, engine)
         spatial = list(self._spatial_ports(options))
         given = {each.variable for each in settings.overrides if not each.indices}
-        fixes_mesh = any(port.source is not Source.POSITIONS for port in spatial)
+        fixes_mesh = not all(port.is_array for port in spatial)
         self._starts = Starts(model, given, fixes_mesh)
         ports = [
             Port(Series("time"), Source.TIME),
             *self._run_ports(settings.seed, options.threads or 1),
             *filter(None, map(self._port_of, self._in_order())),
             *spatial,
+            *self.extents.values(),
+            *map(self._local_port, local),
         ]
+        for port in ports:
+            port.bounds = self._bounds_of(port)
         self.ports = [port for port in ports if port.series.size]
         count = 0
         for port in self.ports:
@@ -110,6 +141,57 @@ class Interface:
         is_text = variable.type is ir.Type.STRING
         start = self._engine.get_text(variable) if is_text else self._engine.get(variable)
         return Port(whole, source, variable.type, variable, start)
+
+    def _local_port(self, alive: ir.Variable) -> Port:
+        """For the particles that have a position among the outputs."""
+        position = f"{alive.name.removesuffix('alive')}position"
+        shown = next(series for series in self._recorded.values() if series.name == position)
+        elements = None if shown.elements is None else np.unique(shown.elements // 3)
+        series = Series(
+            alive.name,
+            shown.shape[:-1],
+            (*shown.ranks[:-1], 0),
+            elements,
+            description=alive.description,
+        )
+        return Port(series, Source.COMPUTED, alive.type, alive, role="local")
+
+    def _bounds_of(self, port: Port) -> dict[str, NDArray[np.float64]]:
+        """A limit that follows a parameter of the FMU is left out, since it may not stay true."""
+        variable, series = port.variable, port.series
+        if not variable or port.literals or port.type not in (ir.Type.REAL, ir.Type.INTEGER):
+            return {}
+        given = {"min": variable.minimum, "max": variable.maximum, "nominal": variable.nominal}
+        bounds = {}
+        for name, expression in given.items():
+            if expression is None or not series.size:
+                continue
+            if name != "nominal" and not variables_in([expression]) <= self._starts.constant:
+                continue
+            with contextlib.suppress(ModelError):
+                values = by_element(expression, self._engine, series.shape, series.elements)
+                if name == "nominal":
+                    bounds[name] = np.where(values == 0, np.nan, abs(values))
+                else:
+                    most = LARGEST_INTEGER if port.type is ir.Type.INTEGER else 1e60
+                    bounds[name] = np.where(abs(values) < most, values, np.nan)
+        return bounds
+
+    def _extent(self, domain: Domain, count: int) -> Port:
+        if domain not in self.extents:
+            name = self._own_name(f"world.{domain}Count")
+            series = Series(name, description="Of the mesh. It sizes the arrays of properties")
+            start, limits = np.array([count], float), (0, LARGEST_INTEGER)
+            self.extents[domain] = Port(
+                series,
+                Source.PARAMETER,
+                ir.Type.INTEGER,
+                None,
+                start,
+                limits,
+                role="structuralParameter",
+            )
+        return self.extents[domain]
 
     def _source_of(self, variable: ir.Variable, size: int) -> Source | None:
         """None leaves the variable out."""
@@ -157,7 +239,10 @@ class Interface:
             if domain == "volume" or (domain, key) in wanted:
                 series = Series.of_property(domain, key, extents)
                 series = dataclasses.replace(series, name=self._own_name(series.name))
-                yield Port(series, _SOURCES[domain], is_array=True)
+                extent = self._extent(domain, extents[0])
+                yield Port(series, _SOURCES[domain], is_array=True, extent=extent)
+        series = Series(self._own_name("world.alive"), shape[:1], (0, 1), description="By ID")
+        yield Port(series, Source.ALIVE, ir.Type.BOOLEAN, is_array=True, role="local")
 
     def _length_unit(self) -> str:
         units = {ref.variable.unit for each in self._model.particles for ref in each.position}

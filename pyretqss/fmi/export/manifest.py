@@ -14,7 +14,7 @@ from pyretqss import ir
 from pyretqss.compiler.c.text import as_bytes
 from pyretqss.engines.protocol import Override
 from pyretqss.fmi.export.description import Facts
-from pyretqss.fmi.export.ports import Port, Source
+from pyretqss.fmi.export.ports import Port
 from pyretqss.native import ffi, lib
 
 # As `rq_fmu_type` numbers them.
@@ -48,7 +48,7 @@ def _list(items: Iterable[bytes]) -> bytes:
 
 
 def _type(port: Port, version: int) -> int:
-    if version == 3 and (port.literals or port.source is Source.SEED):
+    if version == 3 and (port.literals or port.is_unsigned):
         return _INT64 if port.literals else _UINT64
     if port.type is ir.Type.BOOLEAN:
         return _BOOL if version == 3 else _INT_AS_BOOL
@@ -83,18 +83,24 @@ def encode(
 ) -> bytes:
     """`files` gives the path within the resources for each name that the model uses."""
     settings = facts.settings
-    places = {variable: k for k, variable in enumerate(facts.model.variables)}
+    places: dict[ir.Variable | None, int] = {
+        variable: k for k, variable in enumerate(facts.model.variables)
+    }
     numbers: list[float] = []
     texts: list[str] = []
-    blocks = []
+    slots = {}
     for port in ports:
-        slot = len(texts if port.type is ir.Type.STRING else numbers)
-        number = places[port.variable] if port.variable else _NO_VARIABLE
-        blocks.append(_block(port, facts.version, number, slot))
+        slots[port] = len(texts if port.type is ir.Type.STRING else numbers)
         if isinstance(port.start, str):
             texts.append(port.start)
         elif isinstance(port.start, np.ndarray):
             numbers += port.start.tolist()
+    blocks = [
+        _block(
+            port, facts.version, places.get(port.variable, _NO_VARIABLE), slots[port.extent or port]
+        )
+        for port in ports
+    ]
     relative, absolute = np.broadcast_arrays(
         settings.relative_tolerance, settings.absolute_tolerance
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +27,7 @@ class Source(enum.IntEnum):
     POSITIONS = 7
     VOLUME_PROPERTY = 8
     VERTEX_PROPERTY = 9
+    ALIVE = 10
 
 
 @dataclass(eq=False)
@@ -41,10 +42,18 @@ class Port:
     limits: tuple[int, int] | None = None
     is_array: bool = False
     reference: int = 0  # the first
+    role: str | None = None  # a causality in place of the usual one
+    extent: Port | None = None  # the structural parameter that is an array's first dimension
+    bounds: dict[str, NDArray[np.float64]] = field(default_factory=dict)  # min, max and nominal
 
     @property
     def literals(self) -> tuple[str, ...]:
         return self.variable.literals if self.variable and self.type is ir.Type.INTEGER else ()
+
+    @property
+    def is_unsigned(self) -> bool:
+        """In FMI 3, which has such types."""
+        return self.source is Source.SEED or self.role == "structuralParameter"
 
     @property
     def whole_size(self) -> int:
@@ -65,20 +74,22 @@ class Port:
     def causality(self) -> str:
         if self.source is Source.COMPUTED and self._is_parameter:
             return "calculatedParameter"
-        return _CAUSALITIES.get(self.source, "output")
+        return self.role or _CAUSALITIES.get(self.source, "output")
 
     @property
     def variability(self) -> str:
         if self.source is Source.CONSTANT:
             return "constant"
-        if self.causality in ("parameter", "calculatedParameter"):
+        if self.source is Source.SEED:
+            return "tunable"
+        if self.causality in ("parameter", "calculatedParameter", "structuralParameter"):
             return "fixed"
         is_discrete = self.variable is not None and self.variable.role is ir.Role.DISCRETE
         return "continuous" if self.type is ir.Type.REAL and not is_discrete else "discrete"
 
     @property
     def is_initial_unknown(self) -> bool:
-        return self.start is None and self.source is not Source.TIME
+        return self.start is None and self.causality in ("output", "calculatedParameter")
 
     @property
     def _is_parameter(self) -> bool:
