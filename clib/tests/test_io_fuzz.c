@@ -5,8 +5,8 @@
 
 #include "check.h"
 #include "fuzz_samples.h"
-#include "io/neighbor_file.h"
-#include "io/starts.h"
+#include "io/tables/neighbor_file.h"
+#include "io/tables/starts.h"
 #include "io/tags.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
@@ -152,7 +152,7 @@ static void try_tables(void) {
     double starts[12];
     int32_t volumes[2];
     rq_error error = {0};
-    if (rq_starts_read("input", 2, starts, volumes, &error) == RQ_OK) {
+    if (rq_starts_read("input", 2, starts, volumes, &(rq_error){0}, &error) == RQ_OK) {
         CHECK(isfinite(starts[11]) && volumes[1] >= 0);
     } else {
         check_refusal(&error, "input");

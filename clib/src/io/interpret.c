@@ -2,8 +2,8 @@
 
 #include "io/arrays.h"
 #include "io/cell_kinds.h"
-#include "io/shells.h"
 #include "io/storage.h"
+#include "io/surfaces/shells.h"
 
 typedef struct {
     int32_t counts[4]; // of the cells of each dimension

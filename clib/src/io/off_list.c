@@ -6,9 +6,9 @@
 #include "io/encoding.h"
 #include "io/file_limits.h"
 #include "io/formats.h"
-#include "io/polygons.h"
-#include "io/shells.h"
 #include "io/storage.h"
+#include "io/surfaces/polygons.h"
+#include "io/surfaces/shells.h"
 
 enum { MAX_PATH_SIZE = 4096 };
 

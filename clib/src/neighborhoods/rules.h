@@ -2,7 +2,7 @@
 #ifndef RETQSS_NEIGHBORHOODS_RULES_H
 #define RETQSS_NEIGHBORHOODS_RULES_H
 
-#include "io/neighbor_file.h"
+#include "io/tables/neighbor_file.h"
 #include "neighborhoods/support.h"
 #include "walls/periods.h"
 

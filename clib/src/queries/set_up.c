@@ -2,7 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "io/starts.h"
+#include "io/tables/starts.h"
 #include "queries/queries.h"
 #include "world/loading.h"
 #include "world/particles.h"
@@ -83,8 +83,12 @@ bool rq_query_particle_readStarts(rq_context *context, const char *file) {
     rq_world *world = context->world;
     const char *path = rq_find_file(context, file, false);
     if (path && world->particle_count > 0) {
-        rq_starts_read(path, world->particle_count, (double *)&world->starts[1], NULL,
-                       &context->error);
+        rq_error warning = {0};
+        if (rq_starts_read(path, world->particle_count, (double *)&world->starts[1], NULL, &warning,
+                           &context->error) == RQ_OK &&
+            warning.status != RQ_OK) {
+            rq_warn(world, "%s", warning.message);
+        }
         rq_world_note_moves(world);
     }
     return context->error.status == RQ_OK;

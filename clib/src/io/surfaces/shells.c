@@ -1,4 +1,4 @@
-#include "io/shells.h"
+#include "io/surfaces/shells.h"
 
 #include "io/file_limits.h"
 #include "io/numbers.h"

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "io/arrays.h"
-#include "io/shells.h"
 #include "io/storage.h"
+#include "io/surfaces/shells.h"
 #include "mesh/builder.h"
 
 // Seams are as wide as the rounding of the farthest coordinate to single precision or to six

@@ -4,7 +4,7 @@
 #include "io/arrays.h"
 #include "io/encoding.h"
 #include "io/file_limits.h"
-#include "io/vtk.h"
+#include "io/vtk/vtk.h"
 
 enum { NAME_SIZE = 1024 };
 

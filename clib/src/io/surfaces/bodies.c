@@ -3,8 +3,8 @@
 
 #include "io/arrays.h"
 #include "io/interpret.h"
-#include "io/shells.h"
 #include "io/storage.h"
+#include "io/surfaces/shells.h"
 
 // Appends a shell's faces to the polyhedron that is being made.
 static void add_shell(rq_cells *bodies, const rq_cells *polygons, const rq_shells *shells,

@@ -1,5 +1,5 @@
-#include "io/shells.h"
 #include "io/storage.h"
+#include "io/surfaces/shells.h"
 
 #define WELD_TOLERANCE 1e-12
 

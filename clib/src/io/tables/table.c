@@ -1,4 +1,4 @@
-#include "io/table.h"
+#include "io/tables/table.h"
 
 #include <string.h>
 
@@ -138,4 +138,58 @@ bool rq_row_is_words(rq_row row) {
         }
     }
     return numbers <= words && (numbers < 3 || 2 * numbers < words);
+}
+
+// "x [mm]", "x (m)" and "x/m" have a unit; "x[1]" has none.
+static bool begins_unit(const char *at) {
+    return (*at == '[' || *at == '(' || *at == '/') &&
+           !(at[1] >= '0' && at[1] <= '9' && (at[2] == ']' || at[2] == ')'));
+}
+
+static rq_title title_of(rq_span field) {
+    rq_title title = {""};
+    size_t length = 0;
+    for (size_t i = 0; i < field.length && !begins_unit(field.start + i); i++) {
+        char own = field.start[i], lower = (char)(own | 0x20);
+        bool is_letter = lower >= 'a' && lower <= 'z';
+        if (length + 1 < sizeof title.text &&
+            (is_letter || (own >= '0' && own <= '9') || own & 0x80)) {
+            title.text[length++] = (char)(is_letter ? lower : own);
+        }
+        // The unit of "x mm".
+        if (rq_is_space(field.start[i + 1]) && rq_is_among(title.text, "x y z vx vy vz") &&
+            !rq_span_ends(field, "velocity")) {
+            break;
+        }
+    }
+    return title;
+}
+
+int rq_row_titles(const rq_text *table, rq_row *row, rq_title titles[RQ_MAX_COLUMNS]) {
+    rq_span line = row->rest;
+    if (row->separator == ' ' && !row->is_comment && memchr(line.start, '\t', line.length) &&
+        !memchr(line.start, ' ', line.length)) {
+        row->separator = '\t';
+    }
+    // A column of row numbers has no title, which leaves only a tab before the first.
+    int count = row->separator == '\t' && line.start > table->bytes && line.start[-1] == '\t';
+    titles[0] = (rq_title){""};
+    rq_row rest = *row;
+    for (rq_span field; count < RQ_MAX_COLUMNS && rq_row_next_field(&rest, &field);) {
+        titles[count] = title_of(field);
+        count += !(row->separator == ' ' && (*field.start == '[' || *field.start == '('));
+    }
+    return count;
+}
+
+bool rq_is_among(const char *word, const char *words) {
+    size_t length = strlen(word);
+    for (const char *at = words; *at; at += strspn(at, " ")) {
+        size_t size = strcspn(at, " ");
+        if (size == length && memcmp(at, word, size) == 0) {
+            return true;
+        }
+        at += size;
+    }
+    return false;
 }

@@ -3,7 +3,7 @@
 #include "io/cell_kinds.h"
 #include "io/file_limits.h"
 #include "io/storage.h"
-#include "io/vtk.h"
+#include "io/vtk/vtk.h"
 
 #define PLAIN_INTEGER ((rq_vtk_type){RQ_VTK_SIGNED, 4})
 

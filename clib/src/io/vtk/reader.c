@@ -6,7 +6,7 @@
 #include "io/file_limits.h"
 #include "io/formats.h"
 #include "io/storage.h"
-#include "io/vtk.h"
+#include "io/vtk/vtk.h"
 
 enum { MAX_HEADER_LINES = 1000 };
 

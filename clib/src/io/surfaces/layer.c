@@ -4,8 +4,8 @@
 #include "io/arrays.h"
 #include "io/interpret.h"
 #include "io/numbers.h"
-#include "io/polygons.h"
 #include "io/storage.h"
+#include "io/surfaces/polygons.h"
 
 #define FLATNESS 1e-5     // of the diagonal: allows for a tilted plane written with six digits
 #define LEAST_COSINE 0.75 // between a cell's normal and its corners'; a right-angled fold has less

@@ -6,9 +6,10 @@
 
 // BEGIN PYTHON
 // Reads the first `count` particles. `starts` gets six numbers for each. `volumes`, unless NULL,
-// gets an ID for each: 0 where unknown, and not checked against any mesh.
+// gets an ID for each: 0 where unknown, and not checked against any mesh. `warning` gets a
+// message if the header leaves a doubt.
 rq_status rq_starts_read(const char *path, int32_t count, double *starts, int32_t *volumes,
-                         rq_error *error);
+                         rq_error *warning, rq_error *error);
 // END PYTHON
 
 #endif

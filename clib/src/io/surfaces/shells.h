@@ -2,7 +2,7 @@
 #ifndef RETQSS_IO_SHELLS_H
 #define RETQSS_IO_SHELLS_H
 
-#include "io/polygons.h"
+#include "io/surfaces/polygons.h"
 
 typedef struct {
     int32_t first, end; // its part of the faces

@@ -3,7 +3,7 @@
 #include "io/cell_kinds.h"
 #include "io/file_limits.h"
 #include "io/storage.h"
-#include "io/vtk.h"
+#include "io/vtk/vtk.h"
 
 static const char *const axis_keywords[3] = {"X_COORDINATES", "Y_COORDINATES", "Z_COORDINATES"};
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "io/storage.h"
-#include "io/vtk.h"
+#include "io/vtk/vtk.h"
 
 bool rq_vtk_read_type(rq_text *text, rq_vtk_type *type) {
     // VTK writes its IDs in 32 bits, and a long as the 64 bits that it has on Unix.

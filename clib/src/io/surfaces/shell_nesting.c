@@ -1,4 +1,4 @@
-#include "io/shells.h"
+#include "io/surfaces/shells.h"
 
 enum { SAMPLES = 8 };
 
