@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import contextvars
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 _QUIET_SECONDS = 0.4
 _REFRESH_SECONDS = 0.1
+_current: contextvars.ContextVar[ProgressBar | None] = contextvars.ContextVar("bar", default=None)
 
 
 class ProgressBar:
@@ -17,6 +20,7 @@ class ProgressBar:
         self._stage: tuple[str, Callable[[], float] | None] = ("", None)
         self._done = threading.Event()
         self._thread = threading.Thread(target=self._draw, daemon=True)
+        self._is_wanted = is_wanted
         self._is_shown = is_wanted and sys.stderr is not None and sys.stderr.isatty()
 
     def show(self, label: str, fraction: Callable[[], float] | None = None) -> None:
@@ -24,11 +28,14 @@ class ProgressBar:
         self._stage = (label, fraction)
 
     def __enter__(self) -> ProgressBar:
+        self._outer = _current.get()
+        _current.set(self)
         if self._is_shown:
             self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        _current.set(self._outer)
         self._done.set()
         if self._is_shown:
             self._thread.join()
@@ -56,3 +63,15 @@ class ProgressBar:
                 while self._stage is stage and not self._done.wait(_REFRESH_SECONDS):
                     bar.update(task, completed=fraction() if fraction else 0, refresh=True)
                 bar.remove_task(task)
+
+
+@contextlib.contextmanager
+def long_stage(label: str, fraction: Callable[[], float] | None = None) -> Iterator[None]:
+    """Shows work of many seconds on the bar in use, or on its own. A log gets a line."""
+    with contextlib.ExitStack() as own:
+        bar = _current.get() or own.enter_context(ProgressBar())
+        if bar._is_wanted and not bar._is_shown and sys.stderr:
+            print(f"{label}.", file=sys.stderr, flush=True)
+        own.callback(bar.show, *bar._stage)
+        bar.show(label, fraction)
+        yield

@@ -11,6 +11,7 @@ import _cffi_backend
 
 from pyretqss.base.cache import cached_file, digest
 from pyretqss.base.paths import INCLUDE_FOLDERS, SHARED_LIBRARY
+from pyretqss.base.platforms import open_library
 from pyretqss.errors import MeshError, PyretqssError, SimulationError, ToolError
 
 _MARKED = re.compile(r"// BEGIN PYTHON\n(.*?)// END PYTHON", re.DOTALL)
@@ -55,7 +56,7 @@ def _load() -> tuple[Any, Any]:
 
     name = digest(declarations, _cffi_backend.__version__) + ".py"
     interface = runpy.run_path(str(cached_file("bindings", name, parse)))["ffi"]
-    return interface, interface.dlopen(str(SHARED_LIBRARY))
+    return interface, interface.dlopen(interface.cast("void *", open_library(SHARED_LIBRARY)))
 
 
 ffi, lib = _load()

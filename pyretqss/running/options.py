@@ -12,6 +12,7 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.base.names import suggestion
+from pyretqss.base.platforms import processor_count
 from pyretqss.engines.protocol import METHODS, Override, Settings
 from pyretqss.errors import ModelError
 from pyretqss.running.tables import read_table
@@ -86,13 +87,6 @@ def one_of(name: str, choices: Sequence[str], what: str) -> str:
     if name.lower() not in choices:
         raise ModelError(f"There is no {what} {name}. {suggestion(name, choices, what + 's')}")
     return name.lower()
-
-
-def processor_count() -> int:
-    """The cores that this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def make_settings(

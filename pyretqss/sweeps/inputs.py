@@ -13,6 +13,8 @@ from pathlib import Path
 import cloudpickle
 
 from pyretqss import ir
+from pyretqss.base.c_sources import included_names, library_choices
+from pyretqss.base.platforms import PLATFORMS
 from pyretqss.base.text import read_text
 from pyretqss.errors import ModelError
 from pyretqss.ir.traversal import walk
@@ -23,7 +25,6 @@ from pyretqss.world.host import Host
 _C_SUFFIXES = (".c", ".h", ".inc")
 _INDEX_SUFFIXES = ("", ".xdmf", ".xmf", ".pvtu", ".pvtp", ".pvts", ".pvtr", ".pvti", ".vtm")
 _LARGEST_INDEX = 8 << 20
-_INCLUDED = re.compile(r'#\s*include\s*["<]([^">\n]+)[">]')
 _MENTIONED = re.compile(r'"([^"\n]+)"|(?:^|>)\s*([^<>":\n]+?)\s*(?::|$)', re.MULTILINE)
 
 
@@ -59,7 +60,7 @@ def _names_in(file: Path) -> list[str]:
     except ModelError:
         return []
     if suffix in _C_SUFFIXES:
-        return _INCLUDED.findall(text)
+        return included_names(text)
     return [quoted or bare for quoted, bare in _MENTIONED.findall(text)]
 
 
@@ -102,11 +103,11 @@ def inputs_of_parameters(model: ir.Model, parameters: Mapping[str, object]) -> I
 
 def _c_files(external: ir.External) -> Iterator[Path]:
     yield from external.sources
-    for name in _INCLUDED.findall(external.include):
+    for name in included_names(external.include):
         yield from (folder / name for folder in external.include_folders)
     for name in external.libraries:
-        for folder in external.library_folders:
-            yield from (folder / file for file in (name, f"lib{name}.a", f"lib{name}.so"))
+        for platform in PLATFORMS:  # a worker may be of another
+            yield from library_choices(name, external.library_folders, platform)
 
 
 def _pattern(node: ir.Node) -> str:

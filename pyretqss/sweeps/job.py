@@ -19,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pyretqss.base.platforms import crash_of, interrupt_main_thread, own_process_group
 from pyretqss.errors import PyretqssError, PyretqssWarning
 from pyretqss.sweeps.shipment import Shipment, unpack
 
@@ -46,7 +47,7 @@ def run_here(
         environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
         command = [sys.executable, "-P", "-m", __name__, str(order), str(answer)]
         with subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=2, env=environment, process_group=0
+            command, stdin=subprocess.PIPE, stdout=2, env=environment, **own_process_group()
         ) as child:
             finished = threading.Thread(target=child.wait, daemon=True)
             finished.start()
@@ -55,7 +56,7 @@ def run_here(
         if answer.exists():
             return dict(json.loads(answer.read_text(encoding="utf-8")))
     status = child.returncode
-    cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    cause = crash_of(status) or f"exit status {status}"
     return {"error": f"The run's process ended abruptly ({cause})."}
 
 
@@ -70,7 +71,7 @@ def run_on_worker(job: Job, shipment: Shipment) -> tuple[Report, dict[str, bytes
 def _stop_with_parent() -> None:
     """The parent holds our standard input open for as long as it wants the run."""
     os.read(0, 1)
-    os.kill(os.getpid(), signal.SIGINT)
+    interrupt_main_thread()
 
 
 def _main(order: Path, answer: Path) -> None:

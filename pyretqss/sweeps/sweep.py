@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyretqss.base.extras import require
+from pyretqss.base.platforms import processor_count
 from pyretqss.base.progress import ProgressBar
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.results.output import FORMATS
 from pyretqss.running.backends import ENGINES
-from pyretqss.running.options import Options, check_whole, one_of, processor_count
+from pyretqss.running.options import Options, check_whole, one_of
 from pyretqss.running.sources import ModelSource
 
 if TYPE_CHECKING:

@@ -1,5 +1,7 @@
 """Compiling: the cache, users' C, and what is said when it fails."""
 
+import sys
+
 import pytest
 
 from pyretqss.compiler.c.model import generate
@@ -25,7 +27,8 @@ def test_a_missing_compiler_is_named(simulate, monkeypatch, tmp_path):
     monkeypatch.setenv("PYRETQSS_CACHE", str(tmp_path))
     monkeypatch.setenv("PATH", "")
     monkeypatch.delenv("CC", raising=False)
-    with pytest.raises(ToolError, match=r"no C compiler.*--backend python"):
+    monkeypatch.setitem(sys.modules, "ziglang", None)
+    with pytest.raises(ToolError, match=r"no C compiler.*\[compiler\].*--backend python"):
         simulate(DECAY)
 
 

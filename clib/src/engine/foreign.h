@@ -20,6 +20,8 @@ char *rq_take_text(struct rq_worker *worker, size_t length);
 void rq_warn_at(struct rq_worker *worker, int site, const char *message);
 _Noreturn void rq_throw_text(struct rq_worker *worker, int site, const char *message);
 
+// With this, a shared library holds the one copy for all the models of a process.
+#ifndef RQ_FOREIGN_IS_SHARED
 _Thread_local struct rq_context *rq_classic_context;
 static _Thread_local struct rq_worker *rq_caller;
 static _Thread_local int rq_caller_site;
@@ -65,5 +67,6 @@ char *ModelicaAllocateString(size_t length) {
 char *ModelicaAllocateStringWithErrorReturn(size_t length) {
     return ModelicaAllocateString(length);
 }
+#endif
 
 #endif

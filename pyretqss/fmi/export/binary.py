@@ -1,53 +1,73 @@
-"""The shared library of an FMU: the model, the user's C, the engine and both adapters."""
+"""The shared libraries of an FMU: the model, the user's C, the engine and the adapters."""
 
 from __future__ import annotations
 
-import platform
-import sys
+import struct
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
+from pyretqss.base.cache import cached_file, digest
 from pyretqss.base.paths import FMU_SOURCES
+from pyretqss.base.platforms import HOST, Platform
 from pyretqss.compiler.c.model import Code
-from pyretqss.compiler.toolchain import UserCode, build, build_object
+from pyretqss.compiler.toolchain import UserCode, portable_binaries
 from pyretqss.errors import PyretqssWarning
 
 SOURCES = sorted(FMU_SOURCES.glob("*.c"))
-_FLAGS = ("-std=c11", "-D_POSIX_C_SOURCE=200809L", "-fvisibility=hidden")
-_SYSTEM_LIBRARIES = ("-lc", "-lm", "-ldl", "-lpthread", "-lrt")
+_UNIVERSAL = b"\xca\xfe\xba\xbe"
+_PAGE_BITS = 14
 
 
 def build_binary(code: Code, flags: Sequence[str] = ()) -> Path:
     """It does not depend on sizes, parameters or the version of FMI, so exports share it."""
-    adapters = build_object(SOURCES, [*_FLAGS, *flags])
-    return build(code, is_portable=True, sources=[adapters], flags=flags)
+    return portable_binaries(code, sources=SOURCES, flags=flags)[HOST].path
 
 
-def binary_files(code: Code, binary: Path, identifier: str, version: int) -> dict[str, Path]:
-    """The library and the user's own shared libraries, by their paths in the FMU."""
-    is_mac = sys.platform == "darwin"
-    system, machine = (
-        "darwin" if is_mac else "linux",
-        platform.machine().replace("arm64", "aarch64"),
-    )
-    folder = f"binaries/{system}64" if version == 2 else f"binaries/{machine}-{system}"
-    files = {f"{folder}/{identifier}.{'dylib' if is_mac else 'so'}": binary}
-    user = UserCode(code.externals)
-    for library in user.shared_libraries:
-        files |= {f"{folder}/{name}": library for name in _needed_names(library, binary)}
-    for flag in user.libraries:
-        if isinstance(flag, str) and flag not in _SYSTEM_LIBRARIES:
-            message = (
-                f"the FMU does not hold the library {flag[2:]}, so it may need that installed. "
-                "To pack it, put it in the function's LibraryDirectory."
-            )
-            warnings.warn(message, PyretqssWarning, stacklevel=1)
+def binary_files(
+    code: Code, _: Path, identifier: str, version: int, platforms: Sequence[Platform] = ()
+) -> dict[str, Path]:
+    """The libraries and the user's own shared libraries, by their paths in the FMU."""
+    binaries = portable_binaries(code, platforms, sources=SOURCES)
+    files: dict[str, Path] = {}
+    # x86 comes first, so that it has the folder that FMI 2 gives to both processors.
+    for platform in sorted(binaries, key=lambda each: each.machine != "x86_64"):
+        binary = binaries[platform]
+        own = {identifier + platform.shared_suffix: binary.path, **binary.needs}
+        files |= {f"binaries/{platform.fmi_folder(version)}/{n}": path for n, path in own.items()}
+        # FMI 2 has no folder for ARM, and many importers there look in that of x86.
+        x86 = Platform("x86_64", platform.system)
+        if version == 2 and platform != x86 and (x86 not in binaries or x86.system == "darwin"):
+            for name, path in own.items():
+                place = f"binaries/{x86.fmi_folder(version)}/{name}"
+                files[place] = _universal(files[place], path) if place in files else path
+    lacking = (UserCode(code.externals, platform).unpacked_libraries for platform in binaries)
+    for name in dict.fromkeys(name for names in lacking for name in names):
+        message = (
+            f"the FMU does not hold the library {name}, so it may need that installed. "
+            "To pack it, put it in the function's LibraryDirectory."
+        )
+        warnings.warn(message, PyretqssWarning, stacklevel=1)
     return files
 
 
-def _needed_names(library: Path, binary: Path) -> list[str]:
-    """The loader asks for a library by its soname, which is often that of a link beside it."""
-    linked = binary.read_bytes()
-    names = [each.name for each in library.parent.iterdir() if each.resolve() == library]
-    return [name for name in names if b"\0%s\0" % bytes(Path(name)) in linked] or [library.name]
+def _universal(*libraries: Path) -> Path:
+    """One macOS library with the code of each processor, as `lipo` makes it."""
+    slices: dict[tuple[int, int], bytes] = {}  # by the processor's type and subtype
+    for data in map(Path.read_bytes, libraries):
+        parts = [data]
+        if data.startswith(_UNIVERSAL):
+            rows = struct.iter_unpack(">5I", data[8 : 8 + 20 * int.from_bytes(data[4:8])])
+            parts = [data[start : start + size] for _, _, start, size, _ in rows]
+        slices |= {struct.unpack_from("<2I", part, 4): part for part in parts}
+
+    def write(path: Path) -> None:
+        page = 1 << _PAGE_BITS
+        header, body = _UNIVERSAL + len(slices).to_bytes(4), b""
+        for processor, part in slices.items():
+            body += bytes(-len(body) % page)
+            header += struct.pack(">5I", *processor, page + len(body), len(part), _PAGE_BITS)
+            body += part
+        path.write_bytes(header.ljust(page, b"\0") + body)
+
+    return cached_file("objects", f"{digest(*slices.values())}.dylib", write)

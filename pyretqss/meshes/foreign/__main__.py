@@ -2,12 +2,12 @@
 
 import json
 import os
-import resource
 import sys
 from pathlib import Path
 
 import numpy as np
 
+from pyretqss.base.platforms import limit_this_process
 from pyretqss.errors import PyretqssError, ToolError
 from pyretqss.meshes.foreign import process
 from pyretqss.meshes.foreign.readers import answer
@@ -17,22 +17,17 @@ _LEAST_SECONDS, _SECONDS_A_MEGABYTE = 20, 10
 _LEAST_MEMORY, _MEMORY_A_BYTE = 2 * 2**30, 2000  # zlib packs a thousand bytes into one
 
 
-def _lower_limit(kind: int, limit: int) -> None:
-    soft, hard = resource.getrlimit(kind)
-    if soft == resource.RLIM_INFINITY or limit < soft:
-        resource.setrlimit(kind, (limit, hard))
-
-
 def _serve(path: Path, folder: Path) -> int:
     done = os.dup(1)
     os.dup2(2, 1)  # so that nothing a reader prints is taken for an answer
     try:
         file_format = format_of(path)
-        _lower_limit(resource.RLIMIT_CORE, 0)
-        if not file_format.has_parts:
+        if file_format.has_parts:
+            limit_this_process()
+        else:
             size = path.stat().st_size
-            _lower_limit(resource.RLIMIT_CPU, _LEAST_SECONDS + _SECONDS_A_MEGABYTE * (size >> 20))
-            _lower_limit(resource.RLIMIT_DATA, _LEAST_MEMORY + _MEMORY_A_BYTE * size)
+            seconds = _LEAST_SECONDS + _SECONDS_A_MEGABYTE * (size >> 20)
+            limit_this_process(seconds, _LEAST_MEMORY + _MEMORY_A_BYTE * size)
         for line in sys.stdin:
             arrays = answer(path, file_format, folder, json.loads(line))
             np.savez(folder / process.ANSWER, **arrays)  # type: ignore[arg-type]

@@ -8,7 +8,6 @@ import contextlib
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import tempfile
@@ -18,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from pyretqss.base.paths import IMPORT_FOLDER
+from pyretqss.base.platforms import crash_of, ran_out_of_time
 from pyretqss.errors import MeshError, ToolError
 from pyretqss.meshes.formats import Format
 from pyretqss.meshes.ragged import Array
@@ -33,10 +33,10 @@ def _environment() -> dict[str, str]:
 
 
 def _describe_end(status: int, printed: bytes) -> str:
-    if status == -signal.SIGXCPU:
+    if ran_out_of_time(status):
         return "it ran for far longer than a file of this size needs"
-    if status < 0:
-        return f"it crashed ({signal.strsignal(-status)})"
+    if crash := crash_of(status):
+        return f"it crashed ({crash})"
     return printed.decode(errors="replace").strip().rpartition("\n")[2] or "it gave no cause"
 
 

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 from urllib.parse import unquote
 
 from pyretqss import ir
+from pyretqss.base.c_sources import find_library, included_names
+from pyretqss.base.platforms import HOST
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes import lookup
 from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND, Class, Instance
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
     from pyretqss.frontends.modelica.classes.instances import Scope
 
 _C_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
-_INCLUDED = re.compile(r'#\s*include\s*["<]([^">\n]+)[">]')
 _ALWAYS_LINKED = {"m", "c", "retqss"}
 _SOURCE_FOLDERS = (".", "Resources/Source", "Resources/Include", "Resources/C-Sources", "src")
 _PURE_C = re.compile(
@@ -63,7 +64,7 @@ def _takes_ints(place: Place) -> bool:
     written = definition.external and definition.external.call
     symbol = written.function.name if isinstance(written, tree.Call) else definition.name
     code = _code(place, symbol)
-    names = _INCLUDED.findall(code.include)
+    names = included_names(code.include)
     headers = [folder / name for folder in code.include_folders for name in names]
     texts = [path.read_bytes() for path in (*headers, *code.sources) if path.is_file()]
     pattern = rb"\b%s\s*\([^;{})]*\bint\s*(\*|\w*\s*\[)" % re.escape(symbol).encode()
@@ -120,9 +121,10 @@ def _defining(symbol: str, folders: tuple[Path, ...]) -> Path | None:
 
 def _refuse_cpp(libraries: tuple[str, ...], folders: tuple[Path, ...]) -> None:
     for name in libraries:
-        present = {path.name for folder in folders for path in folder.iterdir()}
-        if f"{name}.cpp" in present and not present & {f"lib{name}.a", f"lib{name}.so"}:
-            raise ModelError(f"{name}.cpp is C++. Port it to C as {name}.c, or build lib{name}.so.")
+        is_cpp = any((folder / f"{name}.cpp").is_file() for folder in folders)
+        if is_cpp and not find_library(name, folders):
+            built = HOST.shared_library(name)
+            raise ModelError(f"{name}.cpp is C++. Port it to C as {name}.c, or build {built}.")
 
 
 def _code(place: Place, symbol: str) -> ir.External:
@@ -132,14 +134,14 @@ def _code(place: Place, symbol: str) -> ir.External:
     include_folders = _existing([*given, *(h / "Resources/Include" for h in homes), *homes])
     given = [_folder(place, text) for text in _texts(place, "LibraryDirectory")]
     given += [home / "Resources/Library" for home in homes]
-    library_folders = _existing([*(f / sub for f in given for sub in ("linux64", ".")), *homes])
+    library_folders = _existing([*given, *homes])
     usual = (home / sub for home in homes for sub in _SOURCE_FOLDERS)
     source_folders = _existing([*include_folders, *library_folders, *usual])
 
     names = [name for name in _texts(place, "Library") if name.lower() not in _ALWAYS_LINKED]
     sources = {name: _source(name, source_folders) for name in names}
     libraries = tuple(name for name, source in sources.items() if source is None)
-    included = _INCLUDED.findall(include)
+    included = included_names(include)
     has_code = "{" in include or any(name.endswith(".c") for name in included)
     found = [source for source in sources.values() if source]
     if not found and not has_code and (source := _defining(symbol, source_folders)):

@@ -40,10 +40,5 @@ def read(path: Path) -> tree.File:
         target.write_bytes(pickle.dumps(parse(text, str(path))))
 
     name = digest(_parser_version(), str(path), text.encode()) + ".tree"
-    cached = cached_file("modelica", name, save)
-    try:
-        parsed: tree.File = pickle.loads(cached.read_bytes())
-    except (pickle.UnpicklingError, EOFError):
-        cached.unlink()
-        parsed = pickle.loads(cached_file("modelica", name, save).read_bytes())
+    parsed: tree.File = pickle.loads(cached_file("modelica", name, save).read_bytes())
     return parsed
