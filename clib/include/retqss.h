@@ -49,6 +49,12 @@ int RetQSS_geometry_dumpSurface(rq_context *context, const char *file);
 int RetQSS_geometry_dumpVolume(rq_context *context, int volume, const char *file);
 // Write the counts, the bounds and the cell volumes of the mesh, with labels.
 int RetQSS_geometry_dumpStats(rq_context *context, const char *file);
+// Take a field from a file with a grid of its own, or from a time series. In a model, declare a
+// `Field`, which also advances it.
+int RetQSS_geometry_readField(rq_context *context, const char *key, const char *file,
+        const char *name, int isTransient, double start);
+// Load the two frames of a series that a time lies between, and tell when to do so next.
+double RetQSS_geometry_advanceField(rq_context *context, const char *key, double instant);
 // Set a property of every vertex to one number.
 int RetQSS_geometry_fillField(rq_context *context, const char *key, double value);
 // Set a property of every vertex to three numbers.
@@ -228,14 +234,20 @@ double RetQSS_volume_setVertexProperty(rq_context *context, int volume, int inde
 // Add to a property of one of the volume's vertices.
 int RetQSS_volume_addVertexProperty(rq_context *context, int volume, int index, const char *key,
         double amount);
-// A vertex property at a point in the volume, exact if it is linear. 0 in volume 0.
+// A property of vertices or of cells, at a point in the volume. 0 in volume 0.
 double RetQSS_volume_interpolate(rq_context *context, int volume, const char *key,
         const double point[3]);
 // Like `interpolate`, for three numbers.
 void RetQSS_volume_interpolateVector(rq_context *context, int volume, const char *key,
         const double point[3], double value[3]);
-// Share an amount at a point among the volume's vertices, with the weights of `interpolate`, adding
-// to their property. In volume 0 it does nothing.
+// Like `interpolate`, for a field that may change with time.
+double RetQSS_volume_interpolateAt(rq_context *context, int volume, const char *key,
+        const double point[3], double instant);
+// Like `interpolateAt`, for three numbers.
+void RetQSS_volume_interpolateVectorAt(rq_context *context, int volume, const char *key,
+        const double point[3], double instant, double value[3]);
+// Share an amount at a point among the volume's vertices, with the weights of a vertex field,
+// adding to their property. In volume 0 it does nothing.
 int RetQSS_volume_deposit(rq_context *context, int volume, const char *key, const double point[3],
         double amount);
 // Like `deposit`, for three numbers.

@@ -77,6 +77,17 @@ static inline int geometry_dumpStats(const char *file) {
 }
 #define retQSS_geometry_dumpStats geometry_dumpStats
 
+static inline int geometry_readField(const char *key, const char *file, const char *name,
+        int isTransient, double start) {
+    return RetQSS_geometry_readField(rq_classic_context, key, file, name, isTransient, start);
+}
+#define retQSS_geometry_readField geometry_readField
+
+static inline double geometry_advanceField(const char *key, double instant) {
+    return RetQSS_geometry_advanceField(rq_classic_context, key, instant);
+}
+#define retQSS_geometry_advanceField geometry_advanceField
+
 static inline int geometry_fillField(const char *key, double value) {
     return RetQSS_geometry_fillField(rq_classic_context, key, value);
 }
@@ -572,6 +583,25 @@ static inline void volume_interpolateVector(int volume, const char *key, double 
     *value_z = value[2];
 }
 #define retQSS_volume_interpolateVector volume_interpolateVector
+
+static inline double volume_interpolateAt(int volume, const char *key, double point_x,
+        double point_y, double point_z, double instant) {
+    const double point[3] = {point_x, point_y, point_z};
+    return RetQSS_volume_interpolateAt(rq_classic_context, volume, key, point, instant);
+}
+#define retQSS_volume_interpolateAt volume_interpolateAt
+
+static inline void volume_interpolateVectorAt(int volume, const char *key, double point_x,
+        double point_y, double point_z, double instant, double *value_x, double *value_y,
+        double *value_z) {
+    const double point[3] = {point_x, point_y, point_z};
+    double value[3];
+    RetQSS_volume_interpolateVectorAt(rq_classic_context, volume, key, point, instant, value);
+    *value_x = value[0];
+    *value_y = value[1];
+    *value_z = value[2];
+}
+#define retQSS_volume_interpolateVectorAt volume_interpolateVectorAt
 
 static inline int volume_deposit(int volume, const char *key, double point_x, double point_y,
         double point_z, double amount) {

@@ -93,7 +93,7 @@ static void check_path(rq_context *context, int32_t volume, rq_key key, uint64_t
     for (int i = 0; i < 3; i++) {
         end[i] = path[0][i] + holds * (path[1][i] + holds * (path[2][i] + holds * path[3][i]));
     }
-    if (piece.has_sector && piece.linear_terms == 4 && rq_mesh_contains(mesh, volume, end, 0)) {
+    if (piece.is_bounded && piece.linear_terms == 4 && rq_mesh_contains(mesh, volume, end, 0)) {
         CHECK(miss_at(context, volume, key, path, terms[0], holds) < 1e-9);
     }
 }
@@ -106,6 +106,10 @@ static void check_kind(rq_cell_kind kind, double jitter, rq_owner owner) {
     rq_world_adopt_mesh(world, has_faces ? build_from_faces(shape) : build_lattice(shape));
     rq_context *context = rq_context_create(world);
     rq_key key = rq_world_key(context, "U");
+    rq_ids surface = rq_mesh_volume_faces(world->mesh, 0);
+    for (int32_t i = 0; i < surface.count; i += 2) {
+        rq_property_set_vector(context, "test", RQ_OF_FACE, surface.items[i], key, (double[3]){0});
+    }
     // The second round finds the cache of the first.
     for (int round = 0; round < 2; round++) {
         for (int32_t id = 1; id <= (int32_t)world->counts[owner]; id++) {
@@ -136,6 +140,7 @@ int main(void) {
     for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
         check_kind(KINDS[i], 0, RQ_OF_VERTEX);
         check_kind(KINDS[i], 0.15, RQ_OF_VERTEX);
+        check_kind(KINDS[i], 0.15, RQ_OF_VOLUME);
     }
     return 0;
 }

@@ -194,7 +194,7 @@ class CompiledEngine:
     @property
     def opened_files(self) -> Mapping[str, Path]:
         """What C has read so far, by the name that the model gave."""
-        return self._host.opened
+        return self._host.whole_files()
 
     @property
     def _simulation(self) -> Any:

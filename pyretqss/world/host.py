@@ -14,6 +14,7 @@ from pyretqss.errors import MeshError, ModelError, PyretqssError, PyretqssWarnin
 from pyretqss.meshes import native_file
 from pyretqss.meshes.sources import split_time
 from pyretqss.native import ffi, lib, text
+from pyretqss.world.frames import REQUEST, Frames
 
 if TYPE_CHECKING:
     from pyretqss import ir
@@ -25,6 +26,7 @@ class Host:
     def __init__(self, folder: Path | None = None, packages: Mapping[str, Path] = {}) -> None:
         self.found: dict[str, Path] = {}  # by the name that the model gave
         self.opened: dict[str, Path] = {}  # the same, but a converted mesh in place of its source
+        self._frames: dict[tuple[str, str], Frames] = {}  # by the file and the key
         self._folder = folder
         self._packages = {"RetQSS": MODELICA_ROOT / "RetQSS", **packages}
         self._escaped: BaseException | None = None
@@ -73,22 +75,36 @@ class Host:
         folders = [self._folder or Path(), Path()]
         return list(dict.fromkeys((folder / name).absolute() for folder in folders))
 
-    def open(self, name: str, is_mesh: bool) -> Path:
-        """The file that C reads for a name."""
+    def _mesh(self, name: str) -> Path:
+        """With the time that the name has, if any."""
         try:
             path = self.find(name)
         except ModelError as error:
-            raise (MeshError(str(error)) if is_mesh else error) from None
-        if is_mesh:
-            path = native_file(
-                next(c for c in self._candidates(name) if path in (c, split_time(c)[0]))
-            )
+            raise MeshError(str(error)) from None
+        return next(c for c in self._candidates(name) if path in (c, split_time(c)[0]))
+
+    def open(self, name: str, is_mesh: bool, *, is_whole: bool = True) -> Path:
+        """The file that C reads for a name. Unless `is_whole`, it asks for each frame later."""
+        if asked := REQUEST.fullmatch(name):
+            series = asked["file"], asked["key"]
+            if series not in self._frames:
+                self._frames[series] = Frames(self._mesh(asked["file"]), asked["key"])
+            if int(asked["frame"]) >= 0:
+                return self._frames[series].file(int(asked["frame"]))
+            path = self._frames[series].whole() if is_whole else self._frames[series].file(-1)
+        else:
+            path = native_file(self._mesh(name)) if is_mesh else self.find(name)
         self.opened[name] = path
         return path
 
+    def whole_files(self) -> dict[str, Path]:
+        """What has been opened, for a run that has no Python at hand."""
+        series = {name: self.open(name, False) for name in [*self.opened] if REQUEST.match(name)}
+        return self.opened | series
+
     def _find_file(self, _: Any, name: Any, is_mesh: bool, error: Any) -> Any:
         try:
-            path = self.open(os.fsdecode(ffi.string(name)), is_mesh)
+            path = self.open(os.fsdecode(ffi.string(name)), is_mesh, is_whole=False)
         except KeyboardInterrupt:
             _record(error, lib.RQ_INTERRUPTED, "interrupted")
         except (PyretqssError, OSError) as failure:

@@ -49,6 +49,8 @@ end Queries;
 
 
 def argument(query, field):
+    if query.member == "readField" and field.kind is Kind.TEXT:
+        return '""'
     if field.name == "file":
         return '"neighbours.txt"' if query.member == "toFile" else f'"{query.member}.out"'
     if field.kind is Kind.KEY and "Vector" in query.member:
@@ -58,7 +60,15 @@ def argument(query, field):
 
 def turn(query):
     """What fills comes before what reads it, and what moves or removes a particle comes last."""
-    if query.member in ("place", "relocate", "kill", "revive", "startTallies", "toFile"):
+    if query.member in (
+        "readField",
+        "place",
+        "relocate",
+        "kill",
+        "revive",
+        "startTallies",
+        "toFile",
+    ):
         return 2
     return 0 if query.writes and not query.member.startswith(("dump", "setWall")) else 1
 

@@ -91,6 +91,31 @@ package Geometry "The mesh as a whole"
     annotation(__pyretqss_query = "geometry_dumpStats");
   end dumpStats;
 
+  impure function readField
+    "Take a field from a file with a grid of its own, or from a time series. In a model, declare a Field, which also advances it"
+    input RetQSS.WorldHandle world;
+    input String key "Name of the property";
+    input String file "A mesh or a series; if empty, the world's";
+    input String name "Of the field in the file; if empty, the key";
+    input Boolean isTransient "Linear in time between the frames; else the last one";
+    input Real start "The time of the series at the model's time 0";
+    output Boolean done "Always true";
+  external "C" done = RetQSS_geometry_readField(world, key, file, name, isTransient, start)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_readField");
+  end readField;
+
+  impure function advanceField
+    "Load the two frames of a series that a time lies between, and tell when to do so next"
+    input RetQSS.WorldHandle world;
+    input String key "Name of the property";
+    input Real instant "The model's time";
+    output Real next;
+  external "C" next = RetQSS_geometry_advanceField(world, key, instant)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_advanceField");
+  end advanceField;
+
   impure function fillField
     "Set a property of every vertex to one number"
     input RetQSS.WorldHandle world;

@@ -273,7 +273,7 @@ package Volumes "The cells of the mesh, and volume 0 outside it"
   end addVertexProperty;
 
   impure function interpolate
-    "A vertex property at a point in the volume, exact if it is linear. 0 in volume 0"
+    "A property of vertices or of cells, at a point in the volume. 0 in volume 0"
     input RetQSS.WorldHandle world;
     input Integer volume "ID of a volume; 0 is the outside";
     input String key "Name of the property";
@@ -296,8 +296,34 @@ package Volumes "The cells of the mesh, and volume 0 outside it"
     annotation(__pyretqss_query = "volume_interpolateVector");
   end interpolateVector;
 
+  impure function interpolateAt
+    "Like interpolate, for a field that may change with time"
+    input RetQSS.WorldHandle world;
+    input Integer volume "ID of a volume; 0 is the outside";
+    input String key "Name of the property";
+    input Real point[3];
+    input Real instant "The model's time";
+    output Real value;
+  external "C" value = RetQSS_volume_interpolateAt(world, volume, key, point, instant)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "volume_interpolateAt");
+  end interpolateAt;
+
+  impure function interpolateVectorAt
+    "Like interpolateAt, for three numbers"
+    input RetQSS.WorldHandle world;
+    input Integer volume "ID of a volume; 0 is the outside";
+    input String key "Name of the property";
+    input Real point[3];
+    input Real instant "The model's time";
+    output Real value[3];
+  external "C" RetQSS_volume_interpolateVectorAt(world, volume, key, point, instant, value)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "volume_interpolateVectorAt");
+  end interpolateVectorAt;
+
   impure function deposit
-    "Share an amount at a point among the volume's vertices, with the weights of interpolate, adding to their property. In volume 0 it does nothing"
+    "Share an amount at a point among the volume's vertices, with the weights of a vertex field, adding to their property. In volume 0 it does nothing"
     input RetQSS.WorldHandle world;
     input Integer volume "ID of a volume; 0 is the outside";
     input String key "Name of the property";

@@ -49,6 +49,15 @@ static void flat_geometry_dumpStats(const rq_row *row) {
     row->results[0] = RetQSS_geometry_dumpStats(row->context, row->pointers[0]);
 }
 
+static void flat_geometry_readField(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_readField(row->context, row->pointers[0], row->pointers[1],
+            row->pointers[2], row->numbers[0] != 0, row->numbers[1]);
+}
+
+static void flat_geometry_advanceField(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_advanceField(row->context, row->pointers[0], row->numbers[0]);
+}
+
 static void flat_geometry_fillField(const rq_row *row) {
     row->results[0] = RetQSS_geometry_fillField(row->context, row->pointers[0], row->numbers[0]);
 }
@@ -390,6 +399,16 @@ static void flat_volume_interpolate(const rq_row *row) {
 static void flat_volume_interpolateVector(const rq_row *row) {
     RetQSS_volume_interpolateVector(row->context, rq_to_id(row->numbers[0]), row->pointers[0],
             &row->numbers[1], &row->results[0]);
+}
+
+static void flat_volume_interpolateAt(const rq_row *row) {
+    row->results[0] = RetQSS_volume_interpolateAt(row->context, rq_to_id(row->numbers[0]),
+            row->pointers[0], &row->numbers[1], row->numbers[4]);
+}
+
+static void flat_volume_interpolateVectorAt(const rq_row *row) {
+    RetQSS_volume_interpolateVectorAt(row->context, rq_to_id(row->numbers[0]), row->pointers[0],
+            &row->numbers[1], row->numbers[4], &row->results[0]);
 }
 
 static void flat_volume_deposit(const rq_row *row) {
@@ -746,6 +765,8 @@ const rq_flat_query rq_flat_queries[] = {
     {"geometry_dumpSurface", flat_geometry_dumpSurface, 0, 1},
     {"geometry_dumpVolume", flat_geometry_dumpVolume, 1, 1},
     {"geometry_dumpStats", flat_geometry_dumpStats, 0, 1},
+    {"geometry_readField", flat_geometry_readField, 2, 1},
+    {"geometry_advanceField", flat_geometry_advanceField, 1, 1},
     {"geometry_fillField", flat_geometry_fillField, 1, 1},
     {"geometry_fillFieldVector", flat_geometry_fillFieldVector, 3, 1},
     {"geometry_startTallies", flat_geometry_startTallies, 0, 1},
@@ -820,6 +841,8 @@ const rq_flat_query rq_flat_queries[] = {
     {"volume_addVertexProperty", flat_volume_addVertexProperty, 3, 1},
     {"volume_interpolate", flat_volume_interpolate, 4, 1},
     {"volume_interpolateVector", flat_volume_interpolateVector, 4, 3},
+    {"volume_interpolateAt", flat_volume_interpolateAt, 5, 1},
+    {"volume_interpolateVectorAt", flat_volume_interpolateVectorAt, 5, 3},
     {"volume_deposit", flat_volume_deposit, 5, 1},
     {"volume_depositVector", flat_volume_depositVector, 7, 1},
     {"volume_timeSpent", flat_volume_timeSpent, 1, 1},

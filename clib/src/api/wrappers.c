@@ -74,6 +74,22 @@ int RetQSS_geometry_dumpStats(rq_context *context, const char *file) {
     return returned;
 }
 
+int RetQSS_geometry_readField(rq_context *context, const char *key, const char *file,
+        const char *name, int isTransient, double start) {
+    int returned = rq_query_geometry_readField(context, rq_world_key(context, key), file, name,
+            isTransient, start);
+    context->touched |= 0x80U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_geometry_advanceField(rq_context *context, const char *key, double instant) {
+    double returned = rq_query_geometry_advanceField(context, rq_world_key(context, key), instant);
+    context->touched |= 0x80U;
+    rq_raise_failure(context);
+    return returned;
+}
+
 int RetQSS_geometry_fillField(rq_context *context, const char *key, double value) {
     int returned = rq_query_geometry_fillField(context, rq_world_key(context, key), value);
     context->touched |= 0x200U;
@@ -571,6 +587,21 @@ void RetQSS_volume_interpolateVector(rq_context *context, int volume, const char
         const double point[3], double value[3]) {
     rq_query_volume_interpolateVector(context, volume, rq_key_for_reading(context, key), point,
             value);
+    rq_raise_failure(context);
+}
+
+double RetQSS_volume_interpolateAt(rq_context *context, int volume, const char *key,
+        const double point[3], double instant) {
+    double returned = rq_query_volume_interpolateAt(context, volume,
+            rq_key_for_reading(context, key), point, instant);
+    rq_raise_failure(context);
+    return returned;
+}
+
+void RetQSS_volume_interpolateVectorAt(rq_context *context, int volume, const char *key,
+        const double point[3], double instant, double value[3]) {
+    rq_query_volume_interpolateVectorAt(context, volume, rq_key_for_reading(context, key), point,
+            instant, value);
     rq_raise_failure(context);
 }
 

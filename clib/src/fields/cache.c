@@ -10,77 +10,108 @@ static bool has_tetrahedra(const rq_mesh *mesh) {
     return memchr(mesh->volume_kinds + 1, RQ_TETRAHEDRON, (size_t)mesh->volume_count) != NULL;
 }
 
-// The pages of nodes that are never asked for take no memory.
-static rq_field *create(const rq_world *world) {
-    rq_field *field = calloc(1, sizeof *field);
-    size_t count = 1;
-    for (int owner = RQ_OF_VOLUME; owner < RQ_OWNER_COUNT; owner++) {
-        count += (size_t)world->counts[owner] + 1;
-    }
-    char *memory = field ? calloc(count, sizeof(rq_field_node)) : NULL;
-    if (!memory) {
-        free(field);
-        return NULL;
-    }
-    *field = (rq_field){.stamp = FIRST_STAMP, .memory = memory};
-    rq_field_node *nodes = (rq_field_node *)(memory + -(uintptr_t)memory % RQ_CACHE_LINE);
-    for (int owner = RQ_OF_VOLUME; owner < RQ_OWNER_COUNT; owner++) {
-        field->nodes[owner] = nodes;
-        nodes += (size_t)world->counts[owner] + 1;
-    }
-    return field;
+// Starts on a cache line. The pages of entries that are never asked for take no memory.
+static void *allocate(void **memory, size_t count, size_t size) {
+    char *start = *memory = calloc(count + 1, size);
+    return start ? start + -(uintptr_t)start % RQ_CACHE_LINE : NULL;
 }
 
-static bool make_room(const rq_world *world, rq_columns *columns) {
-    if (columns->field) {
-        return true;
+static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
+    size_t cells = (size_t)mesh->volume_count + 1;
+    size_t vertices = (size_t)mesh->vertex_count + 1;
+    size_t faces = mesh->report.split_faces ? (size_t)mesh->face_count + 1 : 0;
+    if (!columns->field) {
+        columns->field = calloc(1, sizeof *columns->field);
     }
-    if (!columns->affines && has_tetrahedra(world->mesh)) {
-        size_t count = (size_t)world->mesh->volume_count + 1;
-        rq_affine *affines = rq_allocate_scattered(count, sizeof *affines);
-        if (!affines) {
+    rq_field *field = columns->field;
+    if (field && !field->memory[0]) {
+        rq_field_node *nodes = allocate(&field->memory[0], cells + vertices + faces, sizeof *nodes);
+        if (!nodes) {
             return false;
         }
-        __atomic_store_n(&columns->affines, affines, __ATOMIC_RELAXED);
+        field->stamp = FIRST_STAMP;
+        field->nodes[RQ_OF_VOLUME] = nodes;
+        field->nodes[RQ_OF_VERTEX] = nodes + cells;
+        field->nodes[RQ_OF_FACE] = nodes + cells + vertices;
     }
-    columns->field = create(world);
-    return columns->field != NULL;
+    if (field && rq_is_cell_field(columns) && !field->memory[1]) {
+        rq_node_axes *axes = allocate(&field->memory[1], cells + vertices, sizeof *axes);
+        field->axes[RQ_OF_VOLUME] = axes;
+        field->axes[RQ_OF_VERTEX] = axes ? axes + cells : NULL;
+        return axes != NULL;
+    }
+    if (field && !rq_is_cell_field(columns) && !columns->affines && has_tetrahedra(mesh)) {
+        rq_affine *affines = rq_allocate_scattered(cells, sizeof *affines);
+        __atomic_store_n(&columns->affines, affines, __ATOMIC_RELAXED);
+        return affines != NULL;
+    }
+    return field != NULL;
+}
+
+static void start_afresh(const rq_properties *patches, rq_columns *columns) {
+    rq_field *field = columns->field;
+    field->stamp++;
+    field->is_on_cells = rq_is_cell_field(columns);
+    field->patch_kind = rq_properties_find(patches, "patch:kind");
+    field->patch_shift = rq_properties_find(patches, "patch:shift");
+    field->patch_rotation = rq_properties_find(patches, "patch:rotation");
+    for (int owner = RQ_OF_VOLUME; owner < RQ_OWNER_COUNT; owner++) {
+        __atomic_store_n(&columns->of[owner].is_watched, true, __ATOMIC_RELAXED);
+    }
+}
+
+// One number stands for three in a vertex field, as it does in any getter.
+static bool is_lone_scalar(const rq_columns *columns) {
+    const rq_column *cells = &columns->of[RQ_OF_VOLUME];
+    bool has_vertices = columns->of[RQ_OF_VERTEX].size && columns->given != RQ_GIVEN_AVERAGED;
+    return !has_vertices && cells->lengths[1] <= 1 && rq_column_longest(cells) == 1;
 }
 
 bool rq_field_renew(rq_field_view *view, int width) {
-    rq_world *world = view->context->world;
+    rq_world *home = view->home;
     rq_columns *columns = view->columns;
-    rq_mutex_lock(&world->lock);
-    bool has_room = make_room(world, columns);
+    if (!columns->of[RQ_OF_VERTEX].size && !columns->of[RQ_OF_VOLUME].size) {
+        rq_fail_field(view->context, view->query, view->key, "does not exist");
+        return false;
+    }
+    if (width > 1 && is_lone_scalar(columns)) {
+        rq_fail_field(view->context, view->query, view->key, "is a scalar, and not a vector");
+        return false;
+    }
+    rq_mutex_lock(&home->lock);
+    bool has_room =
+        make_room(home->mesh, columns) && (!rq_is_cell_field(columns) || rq_stars_prepare(home));
     if (has_room) {
         if (!columns->stamps[0] && !columns->stamps[1]) {
-            columns->field->stamp++;
-            for (int owner = RQ_OF_VOLUME; owner < RQ_OWNER_COUNT; owner++) {
-                __atomic_store_n(&columns->of[owner].is_watched, true, __ATOMIC_RELAXED);
-            }
+            start_afresh(&home->properties, columns);
         }
         view->stamp = columns->field->stamp;
         __atomic_store_n(&columns->stamps[width > 1], view->stamp, __ATOMIC_RELEASE);
     }
-    rq_mutex_unlock(&world->lock);
+    rq_mutex_unlock(&home->lock);
     if (!has_room) {
         rq_fail_memory(view->context);
     }
     return has_room;
 }
 
-bool rq_cache_claim(const rq_field_view *view, uint64_t *stamp) {
+void rq_cache_store(const rq_field_view *view, void *kept, const void *made, size_t size) {
+    uint64_t *stamp = (uint64_t *)((char *)kept + size) - 1;
     uint64_t found = __atomic_load_n(stamp, __ATOMIC_RELAXED);
-    return !view->context->error.status && found != view->stamp && found != BEING_STORED &&
-           __atomic_compare_exchange_n(stamp, &found, BEING_STORED, false, __ATOMIC_ACQUIRE,
-                                       __ATOMIC_RELAXED);
+    if (!view->context->error.status && found != view->stamp && found != BEING_STORED &&
+        __atomic_compare_exchange_n(stamp, &found, BEING_STORED, false, __ATOMIC_ACQUIRE,
+                                    __ATOMIC_RELAXED)) {
+        memcpy(kept, made, size - sizeof *stamp);
+        __atomic_store_n(stamp, view->stamp, __ATOMIC_RELEASE);
+    }
 }
 
-void rq_fields_destroy(rq_world *world) {
+void rq_field_caches_destroy(rq_world *world) {
     for (rq_key key = 0; key < world->properties.count; key++) {
         rq_columns *columns = &world->properties.columns[key];
         if (columns->field) {
-            free(columns->field->memory);
+            free(columns->field->memory[0]);
+            free(columns->field->memory[1]);
         }
         free(columns->field);
         free(columns->affines);

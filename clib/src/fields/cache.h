@@ -8,50 +8,71 @@
 
 #include "fields/piece.h"
 #include "fields/properties.h"
-#include "mesh/mesh.h"
+#include "fields/tables.h"
 
 // A place at which the field has a known value: a vertex, or the centre of a cell or of a face.
 typedef struct {
+    // In a cell field, the last number is 1 on a wall without slip. At a cell's centre it is the
+    // face along which a 2-D case lies, if any. Else it is 0.
     double place[4];
     double value[3];
     uint64_t stamp;
 } rq_field_node;
 
+// The directions that matter at a node of a cell field, next to the boundary.
+typedef struct {
+    double normal_part[3][4]; // takes a vector to its part across the walls without slip
+    double across[3];         // the direction in which a 2-D case does not vary
+    uint64_t stamp;
+} rq_node_axes;
+
 typedef struct rq_field {
-    uint64_t stamp;                       // the latest
+    uint64_t stamp; // the latest
+    bool is_on_cells;
+    rq_key patch_kind, patch_shift, patch_rotation;
     rq_field_node *nodes[RQ_OWNER_COUNT]; // by ID; none for particles
-    void *memory;                         // that they lie in
+    rq_node_axes *axes[RQ_OWNER_COUNT];   // only for a cell field, and none for faces
+    void *memory[2];                      // that those two lie in
 } rq_field;
 
 // One query's access to a field.
 typedef struct {
     rq_context *context;
     const char *query;
-    const rq_mesh *mesh;
-    rq_key key;
+    rq_key key;     // in the context's world, for messages
+    rq_world *home; // which has the field's mesh and its patches
     rq_columns *columns;
+    const rq_mesh *mesh;
     rq_field *field;
     uint64_t stamp;
 } rq_field_view;
 
+// Whether a property is interpolated through its cell values.
+RQ_INLINE bool rq_is_cell_field(const rq_columns *columns) {
+    return __atomic_load_n(&columns->given, __ATOMIC_RELAXED) ||
+           (!columns->of[RQ_OF_VERTEX].size && columns->of[RQ_OF_VOLUME].size);
+}
+
 // False after a failure.
 bool rq_field_renew(rq_field_view *view, int width);
-void rq_fields_destroy(rq_world *world);
+void rq_field_caches_destroy(rq_world *world);
 
-RQ_INLINE bool rq_field_open(rq_field_view *view, rq_context *context, const char *query,
-                             rq_key key, int width) {
-    rq_columns *columns = &context->world->properties.columns[key];
-    *view = (rq_field_view){context, query, context->world->mesh, key, columns, NULL, 0};
-    view->stamp = __atomic_load_n(&columns->stamps[width > 1], __ATOMIC_ACQUIRE);
+// Completes a view that is set up to its `columns`. False after a failure.
+RQ_INLINE bool rq_field_open(rq_field_view *view, int width) {
+    view->mesh = view->home->mesh;
+    view->stamp = __atomic_load_n(&view->columns->stamps[width > 1], __ATOMIC_ACQUIRE);
     if (RQ_UNLIKELY(!view->stamp) && !rq_field_renew(view, width)) {
         return false;
     }
-    view->field = columns->field;
+    view->field = view->columns->field;
     return true;
 }
 
-// Whether the caller is the one to store an entry. It then sets the stamp, with release order.
-bool rq_cache_claim(const rq_field_view *view, uint64_t *stamp);
+// Copies an entry into the cache, unless another thread does. Its stamp comes last.
+void rq_cache_store(const rq_field_view *view, void *kept, const void *made, size_t size);
+
+// A value of the field. If it is missing or not finite, that is a failure, and it is 0.
+void rq_field_read(const rq_field_view *view, rq_owner owner, int32_t id, double value[3]);
 
 const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owner, int32_t id,
                                         rq_field_node *spare);

@@ -5,6 +5,10 @@ enum { MOST_ITERATIONS = 24 };
 
 bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_form *form) {
     rq_affine *kept = &view->columns->affines[volume];
+    if (__atomic_load_n(&kept->stamp, __ATOMIC_ACQUIRE) == view->stamp) {
+        form->affine = kept;
+        return true;
+    }
     rq_ids vertices = rq_mesh_volume_vertices(view->mesh, volume);
     if (vertices.count != 4) {
         return false;
@@ -24,10 +28,7 @@ bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_
         return false;
     }
     rq_form_set_affine(form, apex->place, &RQ_ROW(apex->value), rises, inverse);
-    if (rq_cache_claim(view, &kept->stamp)) {
-        memcpy(kept, &form->own, offsetof(rq_affine, stamp));
-        __atomic_store_n(&kept->stamp, view->stamp, __ATOMIC_RELEASE);
-    }
+    rq_cache_store(view, kept, &form->own, sizeof *kept);
     return true;
 }
 

@@ -1,25 +1,5 @@
-#include "fields/cache.h"
+#include "fields/sources.h"
 #include "queries/queries.h"
-
-// NULL without memory. The pages of other cells are never written, and so take none.
-static const rq_voxel *find_voxels(rq_world *world) {
-    void **part = &world->parts[RQ_PART_FIELDS];
-    rq_voxel *voxels = __atomic_load_n(part, __ATOMIC_ACQUIRE);
-    if (voxels) {
-        return voxels;
-    }
-    rq_mutex_lock(&world->lock);
-    voxels = *part;
-    if (!voxels) {
-        voxels = calloc((size_t)world->mesh->volume_count + 1, sizeof *voxels);
-        for (int32_t volume = 1; voxels && volume <= world->mesh->volume_count; volume++) {
-            rq_voxel_find(world->mesh, volume, &voxels[volume]);
-        }
-        __atomic_store_n(part, voxels, __ATOMIC_RELEASE);
-    }
-    rq_mutex_unlock(&world->lock);
-    return voxels;
-}
 
 // False in volume 0 and after a failure. A voxel gets the very weights of the inlined queries.
 static bool weigh(rq_context *context, const char *query, int32_t volume, const double point[3],
@@ -31,7 +11,7 @@ static bool weigh(rq_context *context, const char *query, int32_t volume, const 
         RQ_QUERY_FAIL(context, "%s: the point is NaN or infinite", query);
         return false;
     }
-    const rq_voxel *voxels = find_voxels(context->world);
+    const rq_voxel *voxels = rq_voxels_of(context->world);
     if (!voxels) {
         rq_fail_memory(context);
         return false;
@@ -46,26 +26,24 @@ static bool weigh(rq_context *context, const char *query, int32_t volume, const 
     return true;
 }
 
-RQ_INLINE void add_value(rq_context *context, const char *query, int32_t vertex, rq_key key,
-                         double weight, double sum[3]) {
+RQ_INLINE void add_value(const rq_field_view *view, int32_t vertex, double weight, double sum[3]) {
     double value[3];
-    rq_property_get_vector(context, query, RQ_OF_VERTEX, vertex, key, value);
+    rq_field_read(view, RQ_OF_VERTEX, vertex, value);
     rq_add_scaled3(sum, sum, weight, value);
 }
 
 // Eight corners are summed as the inlined queries do it.
-static void sum_corners(rq_context *context, const char *query, rq_key key,
-                        const rq_stencil *stencil, double sum[3]) {
+static void sum_corners(const rq_field_view *view, const rq_stencil *stencil, double sum[3]) {
     if (stencil->count < RQ_MOST_CORNERS) {
         for (int32_t i = 0; i < stencil->count; i++) {
-            add_value(context, query, stencil->vertices[i], key, stencil->weights[i], sum);
+            add_value(view, stencil->vertices[i], stencil->weights[i], sum);
         }
         return;
     }
     double values[3][RQ_MOST_CORNERS];
     for (int i = 0; i < RQ_MOST_CORNERS; i++) {
         double value[3];
-        rq_property_get_vector(context, query, RQ_OF_VERTEX, stencil->vertices[i], key, value);
+        rq_field_read(view, RQ_OF_VERTEX, stencil->vertices[i], value);
         for (int k = 0; k < 3; k++) {
             values[k][i] = value[k];
         }
@@ -75,21 +53,62 @@ static void sum_corners(rq_context *context, const char *query, rq_key key,
     }
 }
 
-void rq_field_interpolate(rq_context *context, const char *query, int32_t volume, rq_key key,
-                          const double point[3], int width, double *value) {
+// With the weights of `deposit`, and no cache, since such a field may change at every step.
+static void sum_vertices(const rq_field_view *view, int32_t volume, const double point[3],
+                         double sum[3]) {
     rq_stencil stencil;
-    double sum[3] = {0};
-    if (weigh(context, query, volume, point, &stencil)) {
-        sum_corners(context, query, key, &stencil, sum);
+    if (weigh(view->context, view->query, volume, point, &stencil)) {
+        sum_corners(view, &stencil, sum);
         for (const rq_vertex_group *group = stencil.groups; group < stencil.groups + 2; group++) {
             for (int32_t i = 0; i < group->vertices.count; i++) {
-                add_value(context, query, group->vertices.items[i], key, group->weight, sum);
+                add_value(view, group->vertices.items[i], group->weight, sum);
             }
         }
     }
-    for (int k = 0; k < width; k++) {
-        value[k] = sum[k];
+}
+
+static void interpolate(rq_context *context, const char *query, int32_t volume, rq_key key,
+                        const double point[3], const double *time, int width, double *value) {
+    rq_world *world = context->world;
+    rq_columns *columns = &world->properties.columns[key];
+    double sum[4] = {0};
+    if (columns->of[RQ_OF_VERTEX].size && !columns->source && !rq_is_cell_field(columns)) {
+        rq_field_view view = {context, query, key, world, columns, world->mesh, NULL, 0};
+        sum_vertices(&view, volume, point, sum);
+    } else {
+        const double path[4][4] = {{point[0], point[1], point[2], time ? *time : 0}};
+        rq_field_piece piece;
+        rq_field_find_any_piece(context, query, &piece, volume, key, width, path[0], time != NULL);
+        rq_field_term(&piece, 0, path, sum);
     }
+    memcpy(value, sum, (size_t)width * sizeof *value);
+}
+
+void rq_field_interpolate(rq_context *context, const char *query, int32_t volume, rq_key key,
+                          const double point[3], int width, double *value) {
+    interpolate(context, query, volume, key, point, NULL, width, value);
+}
+
+double rq_query_volume_interpolateAt(rq_context *context, int32_t volume, rq_key key,
+                                     const double point[3], double instant) {
+    double value = 0;
+    interpolate(context, RQ_QUERY, volume, key, point, &instant, 1, &value);
+    return value;
+}
+
+void rq_query_volume_interpolateVectorAt(rq_context *context, int32_t volume, rq_key key,
+                                         const double point[3], double instant, double value[3]) {
+    interpolate(context, RQ_QUERY, volume, key, point, &instant, 3, value);
+}
+
+// The column of vertices to change, or NULL after a failure.
+static rq_column *target_of(rq_context *context, const char *query, rq_key key) {
+    if (context->world->properties.columns[key].source) {
+        RQ_QUERY_FAIL(context, "%s: the field \"%s\" has a file of its own, and cannot be changed",
+                      query, context->world->properties.names[key]);
+        return NULL;
+    }
+    return rq_property_target(context, query, RQ_OF_VERTEX, 1, key);
 }
 
 static void add_share(rq_context *context, rq_column *column, int32_t vertex, double weight,
@@ -107,7 +126,7 @@ bool rq_field_deposit(rq_context *context, const char *query, int32_t volume, rq
     if (!weigh(context, query, volume, point, &stencil)) {
         return !context->error.status;
     }
-    rq_column *column = rq_property_target(context, query, RQ_OF_VERTEX, 1, key);
+    rq_column *column = target_of(context, query, key);
     if (!column) {
         return false;
     }
@@ -128,24 +147,41 @@ bool rq_query_volume_depositVector(rq_context *context, int32_t volume, rq_key k
 }
 
 bool rq_query_geometry_fillField(rq_context *context, rq_key key, double value) {
-    bool has_mesh = rq_check_mesh(context, RQ_QUERY);
-    for (int32_t vertex = 1; has_mesh && vertex <= context->world->mesh->vertex_count; vertex++) {
+    bool can_fill = rq_check_mesh(context, RQ_QUERY) && target_of(context, RQ_QUERY, key);
+    for (int32_t vertex = 1; can_fill && vertex <= context->world->mesh->vertex_count; vertex++) {
         (void)rq_property_set(context, RQ_QUERY, RQ_OF_VERTEX, vertex, key, value);
     }
-    return has_mesh;
+    return can_fill;
 }
 
 bool rq_query_geometry_fillFieldVector(rq_context *context, rq_key key, const double value[3]) {
-    bool has_mesh = rq_check_mesh(context, RQ_QUERY);
-    for (int32_t vertex = 1; has_mesh && vertex <= context->world->mesh->vertex_count; vertex++) {
+    bool can_fill = rq_check_mesh(context, RQ_QUERY) && target_of(context, RQ_QUERY, key);
+    for (int32_t vertex = 1; can_fill && vertex <= context->world->mesh->vertex_count; vertex++) {
         (void)rq_property_set_vector(context, RQ_QUERY, RQ_OF_VERTEX, vertex, key, value);
     }
-    return has_mesh;
+    return can_fill;
+}
+
+static bool create(rq_world *world) {
+    world->parts[RQ_PART_FIELDS] = calloc(1, sizeof(rq_field_tables));
+    return world->parts[RQ_PART_FIELDS] != NULL;
 }
 
 static void destroy(rq_world *world) {
-    free(world->parts[RQ_PART_FIELDS]);
-    rq_fields_destroy(world);
+    rq_field_tables *tables = rq_field_tables_of(world);
+    if (tables) {
+        rq_field_sources_destroy(world);
+        rq_field_caches_destroy(world);
+        free(tables->voxels);
+        free(tables->star_starts);
+        free(tables->stars);
+        free(tables);
+    }
 }
 
-const rq_part_hooks rq_field_hooks = {.destroy = destroy};
+const rq_part_hooks rq_field_hooks = {
+    .create = create,
+    .destroy = destroy,
+    .save = rq_field_sources_save,
+    .restore = rq_field_sources_restore,
+};

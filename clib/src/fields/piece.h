@@ -49,10 +49,21 @@ typedef struct {
 
 typedef struct {
     int linear_terms; // so many of the first terms follow from `form.affine` alone
-    bool has_sector;  // else the piece is the whole cell
+    bool is_bounded;  // else the piece is the particle's whole cell
+    bool has_sector;
     rq_field_form form;
     rq_sector sector;
     double least_slack;
+
+    // A field with a grid of its own: the cell there, or outside it the distance from it.
+    const struct rq_mesh *grid;
+    int32_t grid_volume;
+    double clearance;
+
+    // Between two frames, where `linear_terms` is 0: `form` is that of the earlier one.
+    rq_field_form later;
+    double earlier_time, frame_rate;
+    double changes[4][4]; // terms of the later value less the earlier, along the latest path
 } rq_field_piece;
 
 // Term k of an affine function along a path. The last lane is 0.

@@ -37,3 +37,23 @@ void rq_fail_property(rq_context *context, const char *query, rq_owner owner, in
                   "%s: %s %d has no property \"%s\" (it has %s). Set it first, or ask hasProperty.",
                   query, rq_owner_name(owner), id, name ? name : "", others);
 }
+
+void rq_fail_field(rq_context *context, const char *query, rq_key key, const char *fault) {
+    const rq_properties *properties = &context->world->properties;
+    char fields[400] = "none";
+    size_t used = 0;
+    for (rq_key each = 1; each < properties->count && used < sizeof fields; each++) {
+        const rq_columns *columns = &properties->columns[each];
+        int32_t width = rq_column_longest(&columns->of[RQ_OF_VERTEX]);
+        width = width ? width : rq_column_longest(&columns->of[RQ_OF_VOLUME]);
+        if (width || columns->source) {
+            const char *kind = columns->source ? "" : width == 1 ? " (scalar)" : " (vector)";
+            used += (size_t)snprintf(fields + used, sizeof fields - used, "%s\"%s\"%s",
+                                     used ? ", " : "", properties->names[each], kind);
+        }
+    }
+    const char *name = key ? properties->names[key] : context->unknown_name;
+    context->lacks_property |= context->error.status == RQ_OK;
+    RQ_QUERY_FAIL(context, "%s: the field \"%s\" %s. The fields are: %s.", query, name ? name : "",
+                  fault, fields);
+}

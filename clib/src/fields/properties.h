@@ -9,6 +9,10 @@
 void rq_fail_property(rq_context *context, const char *query, rq_owner owner, int32_t id,
                       rq_key key) __attribute__((cold));
 
+// For a field that cannot be read at all. The message lists those that there are.
+void rq_fail_field(rq_context *context, const char *query, rq_key key, const char *fault)
+    __attribute__((cold));
+
 RQ_INLINE rq_column *rq_column_of(const rq_context *context, rq_owner owner, rq_key key) {
     return &context->world->properties.columns[key].of[owner];
 }

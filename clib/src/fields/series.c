@@ -1,15 +1,83 @@
 #include "fields/series.h"
 
+#include "base/roots.h"
 #include "fields/forms.h"
+#include "fields/sources.h"
+#include "mesh/blocks.h"
 
-void rq_field_find_any_piece(rq_context *context, const char *query, rq_field_piece *piece,
-                             int32_t volume, rq_key key, int width, const double point[4]) {
-    static const rq_affine ZERO;
-    rq_field_form *form = &piece->form;
+static const rq_affine ZERO;
+
+// A grid reaches this share of its size beyond its surface, as files round their points.
+static const double FRINGE = 1e-6;
+
+RQ_INLINE void find_form(rq_field_view *view, rq_field_piece *piece, int32_t volume, int width,
+                         const double point[4], rq_field_form *form) {
     form->affine = &ZERO;
     form->kind = RQ_FORM_AFFINE;
+    if (!rq_field_open(view, width)) {
+        return;
+    }
+    bool is_found =
+        !view->field->is_on_cells && (view->mesh->volume_kinds[volume] == RQ_TETRAHEDRON
+                                          ? rq_form_of_tetrahedron(view, volume, form)
+                                          : rq_form_of_element(view, volume, point, form));
+    if (!is_found) {
+        piece->has_sector = rq_form_of_sector(view, volume, point, form, &piece->sector);
+        piece->is_bounded |= piece->has_sector;
+        piece->least_slack = view->mesh->tolerance;
+    }
+}
+
+static int32_t locate_in_grid(const rq_mesh *grid, const double point[4], rq_field_piece *piece) {
+    piece->grid = grid;
+    piece->is_bounded = true;
+    piece->least_slack = grid->tolerance;
+    piece->clearance = INFINITY;
+    piece->grid_volume = rq_mesh_locate(grid, point, NULL);
+    rq_hit hit;
+    if (piece->grid_volume || !rq_mesh_nearest(grid, 0, point, INFINITY, &hit)) {
+        return piece->grid_volume;
+    }
+    double fringe = FRINGE * grid->diagonal;
+    double distance = fabs(hit.distance);
+    piece->clearance = rq_max(distance - fringe, fringe);
+    return distance <= fringe ? hit.beyond : 0;
+}
+
+static void find_in_source(rq_field_view *view, rq_field_piece *piece, int32_t volume, int width,
+                           const double point[4], bool has_time) {
+    rq_field_source *source = view->columns->source;
+    if (!rq_field_source_reach(view, source, has_time ? &point[3] : NULL)) {
+        return;
+    }
+    if (source->has_grid) {
+        view->home = source->store;
+        volume = locate_in_grid(source->store->mesh, point, piece);
+    }
+    if (!volume) {
+        return;
+    }
+    rq_columns *frames = source->store->properties.columns;
+    view->columns = &frames[source->keys[source->earlier % 2]];
+    find_form(view, piece, volume, width, point, &piece->form);
+    piece->linear_terms = piece->form.kind == RQ_FORM_AFFINE ? 4 : 2;
+    if (source->later != source->earlier) {
+        view->columns = &frames[source->keys[source->later % 2]];
+        find_form(view, piece, volume, width, point, &piece->later);
+        piece->linear_terms = 0;
+        piece->earlier_time = source->frames.times[source->earlier];
+        piece->frame_rate = 1 / (source->frames.times[source->later] - piece->earlier_time);
+    }
+}
+
+void rq_field_find_any_piece(rq_context *context, const char *query, rq_field_piece *piece,
+                             int32_t volume, rq_key key, int width, const double point[4],
+                             bool has_time) {
+    piece->form.affine = &ZERO;
+    piece->form.kind = RQ_FORM_AFFINE;
     piece->linear_terms = 4;
-    piece->has_sector = false;
+    piece->is_bounded = piece->has_sector = false;
+    piece->grid = NULL;
     if (!rq_check_id(context, query, RQ_OF_VOLUME, volume) || !volume) {
         return;
     }
@@ -17,18 +85,15 @@ void rq_field_find_any_piece(rq_context *context, const char *query, rq_field_pi
         RQ_QUERY_FAIL(context, "%s: the point is NaN or infinite", query);
         return;
     }
-    rq_field_view view;
-    if (!rq_field_open(&view, context, query, key, width)) {
-        return;
+    rq_world *world = context->world;
+    rq_field_view view = {context, query, key, world, &world->properties.columns[key],
+                          NULL,    NULL,  0};
+    if (RQ_UNLIKELY(view.columns->source)) {
+        find_in_source(&view, piece, volume, width, point, has_time);
+    } else {
+        find_form(&view, piece, volume, width, point, &piece->form);
+        piece->linear_terms = piece->form.kind == RQ_FORM_AFFINE ? 4 : 2;
     }
-    bool is_found = view.mesh->volume_kinds[volume] == RQ_TETRAHEDRON
-                        ? rq_form_of_tetrahedron(&view, volume, form)
-                        : rq_form_of_element(&view, volume, point, form);
-    if (!is_found) {
-        piece->has_sector = rq_form_of_sector(&view, volume, point, form, &piece->sector);
-        piece->least_slack = view.mesh->tolerance;
-    }
-    piece->linear_terms = form->kind == RQ_FORM_AFFINE ? 4 : 2;
 }
 
 RQ_INLINE void add_element_term(rq_element_terms *terms, int k, const double path[4][4],
@@ -50,12 +115,38 @@ RQ_INLINE void add_element_term(rq_element_terms *terms, int k, const double pat
     }
 }
 
-RQ_CLONED static void find_term(rq_field_piece *piece, int k, const double path[4][4],
-                                double value[4]) {
-    rq_field_form *form = &piece->form;
+RQ_INLINE void find_form_term(rq_field_form *form, int k, const double path[4][4],
+                              double value[4]) {
     rq_affine_term(form->affine, k, path[k], value);
     if (k >= 2 && form->kind == RQ_FORM_ELEMENT) {
         add_element_term(&form->element, k, path, value);
+    }
+    for (int i = 1; i < k && form->kind == RQ_FORM_QUADRATIC; i++) {
+#pragma GCC unroll 3
+        for (int axis = 0; axis < 3; axis++) {
+            RQ_ROW(value) += RQ_TIMES(form->squares[axis], path[i]) * path[k - i][axis];
+        }
+    }
+}
+
+RQ_CLONED static void find_term(rq_field_piece *piece, int k, const double path[4][4],
+                                double value[4]) {
+    find_form_term(&piece->form, k, path, value);
+    if (piece->linear_terms > 0) {
+        return;
+    }
+    // The product of two series: the later frame's share, and the change up to it.
+    if (k == 1) {
+        double earlier[4];
+        rq_affine_term(piece->form.affine, 0, path[0], earlier);
+        rq_affine_term(piece->later.affine, 0, path[0], piece->changes[0]);
+        RQ_ROW(piece->changes[0]) -= RQ_ROW(earlier);
+    }
+    find_form_term(&piece->later, k, path, piece->changes[k]);
+    RQ_ROW(piece->changes[k]) -= RQ_ROW(value);
+    for (int i = 0; i <= k; i++) {
+        double share = (path[i][3] - (i ? 0 : piece->earlier_time)) * piece->frame_rate;
+        RQ_ROW(value) += RQ_ROW(piece->changes[k - i]) * share;
     }
 }
 
@@ -63,7 +154,38 @@ void rq_field_any_term(rq_field_piece *piece, int k, const double path[4][4], do
     find_term(piece, k, path, value);
 }
 
+// Until the path passes the plane of a side, from whichever side of it the path starts.
+static double time_in_cell(const rq_mesh *grid, int32_t volume, const double path[4][4],
+                           double horizon, double slack) {
+    rq_range sides = rq_cell_sides(grid, grid->volume_cells[volume]);
+    for (int32_t side = sides.first; side < sides.end; side++) {
+        if (!grid->side_facets[side]) {
+            continue;
+        }
+        rq_plane plane = rq_side_plane(grid, side);
+        double start = rq_plane_depth(&plane, path[0]);
+        double sign = start > grid->tolerance + rq_volume_gap(grid, volume) ? -1 : 1;
+        double depth[4] = {rq_min(sign * start, 0) - slack};
+        for (int k = 1; k < 4; k++) {
+            depth[k] = sign * rq_dot3(plane.normal, path[k]);
+        }
+        horizon = rq_min(rq_first_rise(depth, 3, horizon), horizon);
+    }
+    return horizon;
+}
+
+static double time_within(double radius, const double path[4][4], double horizon) {
+    const double bound[4] = {-radius, rq_norm3(path[1]), rq_norm3(path[2]), rq_norm3(path[3])};
+    return rq_min(rq_first_rise(bound, 3, horizon), horizon);
+}
+
 double rq_field_bounded_piece_holds(const rq_field_piece *piece, const double path[4][4],
                                     double horizon, double slack) {
-    return rq_sector_holds(&piece->sector, path, horizon, rq_max(slack, piece->least_slack));
+    slack = rq_max(slack, piece->least_slack);
+    if (RQ_UNLIKELY(piece->grid)) {
+        horizon = piece->grid_volume
+                      ? time_in_cell(piece->grid, piece->grid_volume, path, horizon, slack)
+                      : time_within(piece->clearance + slack, path, horizon);
+    }
+    return piece->has_sector ? rq_sector_holds(&piece->sector, path, horizon, slack) : horizon;
 }

@@ -8,15 +8,15 @@
 #include "fields/piece.h"
 
 void rq_field_find_any_piece(rq_context *context, const char *query, rq_field_piece *piece,
-                             int32_t volume, rq_key key, int width, const double point[4]);
+                             int32_t volume, rq_key key, int width, const double point[4],
+                             bool has_time);
 void rq_field_any_term(rq_field_piece *piece, int k, const double path[4][4], double value[4]);
 double rq_field_bounded_piece_holds(const rq_field_piece *piece, const double path[4][4],
                                     double horizon, double slack);
 
-// The piece at a point, for the first `width` numbers of the field, 1 or 3. In volume 0, and after
-// a failure, it is 0 everywhere.
-RQ_INLINE void rq_field_find_piece(rq_context *context, const char *query, rq_field_piece *piece,
-                                   int32_t volume, rq_key key, int width, const double point[4]) {
+RQ_INLINE void rq_field_find(rq_context *context, const char *query, rq_field_piece *piece,
+                             int32_t volume, rq_key key, int width, const double point[4],
+                             bool has_time) {
     const rq_world *world = context->world;
     const rq_columns *columns = &world->properties.columns[key];
     uint64_t stamp = __atomic_load_n(&columns->stamps[width > 1], __ATOMIC_ACQUIRE);
@@ -24,13 +24,28 @@ RQ_INLINE void rq_field_find_piece(rq_context *context, const char *query, rq_fi
         __atomic_load_n(&columns->affines[volume].stamp, __ATOMIC_ACQUIRE) == stamp) {
         piece->form.affine = &columns->affines[volume];
         piece->linear_terms = 4;
-        piece->has_sector = false;
+        piece->is_bounded = false;
         return;
     }
     // Copies, here and below, let the inlined case keep its numbers in registers.
     double copy[4];
     RQ_ROW(copy) = (rq_four){point[0], point[1], point[2], point[3]};
-    rq_field_find_any_piece(context, query, piece, volume, key, width, copy);
+    rq_field_find_any_piece(context, query, piece, volume, key, width, copy, has_time);
+}
+
+// The piece at a point, for the first `width` numbers of the field, 1 or 3. In volume 0, and after
+// a failure, it is 0 everywhere.
+RQ_INLINE void rq_field_find_piece(rq_context *context, const char *query, rq_field_piece *piece,
+                                   int32_t volume, rq_key key, int width, const double point[4]) {
+    rq_field_find(context, query, piece, volume, key, width, point, false);
+}
+
+// The same for a field that may change with the time, which is `point[3]`. The piece lasts until
+// the next frame, whose event changes the field.
+RQ_INLINE void rq_field_find_piece_at(rq_context *context, const char *query, rq_field_piece *piece,
+                                      int32_t volume, rq_key key, int width,
+                                      const double point[4]) {
+    rq_field_find(context, query, piece, volume, key, width, point, true);
 }
 
 RQ_INLINE void rq_copy_path(double copy[4][4], const double path[4][4], int last) {
@@ -59,7 +74,7 @@ RQ_INLINE void rq_field_term(rq_field_piece *piece, int k, const double path[4][
 // `horizon`. It is never 0. A piece goes on beyond the faces of the particle's own cell.
 RQ_INLINE double rq_field_piece_holds(const rq_field_piece *piece, const double path[4][4],
                                       double horizon, double slack) {
-    if (RQ_UNLIKELY(piece->has_sector)) {
+    if (RQ_UNLIKELY(piece->is_bounded)) {
         double copy[4][4];
         rq_copy_path(copy, path, 3);
         return rq_field_bounded_piece_holds(piece, copy, horizon, slack);

@@ -25,6 +25,9 @@ int32_t rq_query_geometry_randomVolumeID(rq_context *context, int32_t stream);
 bool rq_query_geometry_dumpSurface(rq_context *context, const char *file);
 bool rq_query_geometry_dumpVolume(rq_context *context, int32_t volume, const char *file);
 bool rq_query_geometry_dumpStats(rq_context *context, const char *file);
+bool rq_query_geometry_readField(rq_context *context, rq_key key, const char *file,
+        const char *name, bool isTransient, double start);
+double rq_query_geometry_advanceField(rq_context *context, rq_key key, double instant);
 bool rq_query_geometry_fillField(rq_context *context, rq_key key, double value);
 bool rq_query_geometry_fillFieldVector(rq_context *context, rq_key key, const double value[3]);
 bool rq_query_geometry_startTallies(rq_context *context);
@@ -97,6 +100,10 @@ void rq_query_volume_rayIntersection(rq_context *context, int32_t volume, const 
         const double direction[3], double point[3]);
 void rq_query_volume_randomPoint(rq_context *context, int32_t stream, int32_t volume,
         double point[3]);
+double rq_query_volume_interpolateAt(rq_context *context, int32_t volume, rq_key key,
+        const double point[3], double instant);
+void rq_query_volume_interpolateVectorAt(rq_context *context, int32_t volume, rq_key key,
+        const double point[3], double instant, double value[3]);
 bool rq_query_volume_depositVector(rq_context *context, int32_t volume, rq_key key,
         const double point[3], const double amount[3]);
 double rq_query_volume_timeSpent(rq_context *context, int32_t volume);

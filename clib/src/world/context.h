@@ -66,8 +66,9 @@ struct rq_world {
     _Atomic(double *) running_capacities; // by volume; NULL until a query needs them
 
     rq_host host;
-    char *mesh_source; // what the mesh was made from, which makes a second set-up harmless
-    bool is_set_up;    // by `world_setUp`
+    char *mesh_source;  // what the mesh was made from, which makes a second set-up harmless
+    bool has_mesh_file; // which is then that source
+    bool is_set_up;     // by `world_setUp`
 };
 
 // Inside a query's function: its name, for messages.

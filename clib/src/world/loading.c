@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "io/dataset.h"
+#include "io/arrays.h"
 #include "io/tags.h"
 
 void rq_world_adopt_mesh(rq_world *world, rq_mesh *mesh) {
@@ -61,6 +61,76 @@ static bool store_tags(rq_context *context, const rq_dataset *dataset, const cha
     return is_stored;
 }
 
+// Adds each owner's value to those of its vertices whose count is still 0, and takes the means.
+static void spread(const rq_mesh *mesh, const rq_column *from, rq_owner owner, rq_column *to,
+                   int32_t *counts) {
+    for (int32_t id = 1; (uint32_t)id < from->size; id++) {
+        rq_ids vertices = owner == RQ_OF_FACE ? rq_mesh_face_vertices(mesh, id)
+                                              : rq_mesh_volume_vertices(mesh, id);
+        int length = from->lengths[id] == RQ_FULL_WIDTH ? from->width : from->lengths[id];
+        for (int32_t i = 0; length && i < vertices.count; i++) {
+            int32_t vertex = vertices.items[i];
+            if (counts[vertex] < 0) {
+                continue;
+            }
+            double share = 1.0 / ++counts[vertex];
+            to->first[vertex] += share * (from->first[id] - to->first[vertex]);
+            for (int k = 0; k < length - 1 && k < to->width - 1; k++) {
+                double *mean = &rq_column_rest(to, vertex)[k];
+                *mean += share * (rq_column_rest(from, id)[k] - *mean);
+            }
+            to->lengths[vertex] = from->lengths[id];
+        }
+    }
+    for (int32_t vertex = 1; vertex <= mesh->vertex_count; vertex++) {
+        counts[vertex] = counts[vertex] ? -1 : 0;
+    }
+}
+
+// The mean of the patch values at each vertex, or else of the cell values.
+static bool average_to_vertices(rq_context *context, rq_key key) {
+    const rq_mesh *mesh = context->world->mesh;
+    const rq_column *from = context->world->properties.columns[key].of;
+    rq_column *to = rq_column_for_writing(context, RQ_OF_VERTEX, key, from[RQ_OF_VOLUME].width);
+    int32_t *counts = calloc((size_t)mesh->vertex_count + 1, sizeof *counts);
+    if (to && counts) {
+        spread(mesh, &from[RQ_OF_FACE], RQ_OF_FACE, to, counts);
+        spread(mesh, &from[RQ_OF_VOLUME], RQ_OF_VOLUME, to, counts);
+    } else {
+        rq_fail_memory(context);
+    }
+    free(counts);
+    return context->error.status == RQ_OK;
+}
+
+// The fields of a finite-volume case, which has patch values, can be read at vertices too.
+static bool note_cell_fields(rq_context *context, const rq_dataset *dataset) {
+    const rq_arrays *arrays = &dataset->cell_arrays;
+    const rq_properties *properties = &context->world->properties;
+    bool is_case = false;
+    for (int32_t i = 0; i < arrays->count; i++) {
+        is_case |= rq_arrays_find(&dataset->tag_arrays, arrays->items[i].name) != NULL;
+    }
+    is_case = (is_case && rq_arrays_find(&dataset->tag_arrays, "patch:kind")) ||
+              rq_arrays_find(&dataset->tag_arrays, "patch:neighbor");
+    for (int32_t i = 0; i < arrays->count; i++) {
+        const char *name = arrays->items[i].name;
+        rq_key key = rq_properties_find(properties, name);
+        const rq_column *cells = &properties->columns[key].of[RQ_OF_VOLUME];
+        bool is_whole = !memchr(cells->lengths + 1, 0, cells->size - 1);
+        bool has_vertices = rq_arrays_find(&dataset->point_arrays, name) != NULL;
+        if (is_case && is_whole && !has_vertices) {
+            if (!average_to_vertices(context, key)) {
+                return false;
+            }
+            rq_columns_note_given(&properties->columns[key], RQ_GIVEN_AVERAGED);
+        } else if (is_whole || !has_vertices) {
+            rq_columns_note_given(&properties->columns[key], RQ_GIVEN_ON_CELLS);
+        }
+    }
+    return true;
+}
+
 static void pass_on_warnings(const rq_world *world, const rq_dataset *dataset, const char *name) {
     const char *line = dataset->warnings;
     for (const char *end = strchr(line, '\n'); end; line = end + 1, end = strchr(line, '\n')) {
@@ -87,12 +157,13 @@ bool rq_world_load_mesh(rq_context *context, const char *name) {
     bool is_loaded = false;
     if (mesh) {
         rq_world_adopt_mesh(context->world, mesh);
+        context->world->has_mesh_file = true;
         pass_on_warnings(context->world, dataset, name);
         is_loaded =
             store_arrays(context, RQ_OF_VOLUME, &dataset->cell_arrays, mesh->volume_count, NULL) &&
             store_arrays(context, RQ_OF_VERTEX, &dataset->point_arrays, mesh->point_count,
                          mesh->vertex_of_point) &&
-            store_tags(context, dataset, name);
+            store_tags(context, dataset, name) && note_cell_fields(context, dataset);
     } else {
         // The reader's messages name the file, and the builder's do not.
         rq_fail(&context->error, error.status == RQ_NO_MEMORY ? RQ_NO_MEMORY : RQ_BAD_MESH,

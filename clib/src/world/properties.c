@@ -122,18 +122,14 @@ void rq_column_note_change(rq_columns *columns, rq_owner owner) {
     __atomic_store_n(&columns->stamps[0], 0, __ATOMIC_RELAXED);
     __atomic_store_n(&columns->stamps[1], 0, __ATOMIC_RELAXED);
     if (owner == RQ_OF_VERTEX) {
-        __atomic_store_n(&columns->is_given_on_cells, false, __ATOMIC_RELAXED);
+        __atomic_store_n(&columns->given, RQ_GIVEN_OTHERWISE, __ATOMIC_RELAXED);
     }
-    __atomic_store_n(&columns->of[owner].is_as_read, false, __ATOMIC_RELAXED);
     __atomic_store_n(&columns->of[owner].is_watched, false, __ATOMIC_RELAXED);
 }
 
-void rq_columns_note_read(rq_columns *columns, rq_owner owner) {
-    columns->stamps[0] = columns->stamps[1] = 0;
-    columns->of[owner].is_as_read = columns->of[owner].is_watched = true;
-    if (owner == RQ_OF_VOLUME) {
-        columns->is_given_on_cells = columns->of[RQ_OF_VERTEX].is_watched = true;
-    }
+void rq_columns_note_given(rq_columns *columns, rq_given given) {
+    columns->given = (uint8_t)given;
+    columns->of[RQ_OF_VERTEX].is_watched |= given != RQ_GIVEN_OTHERWISE;
 }
 
 static rq_column *with_room(rq_context *context, rq_owner owner, rq_key key, int32_t width) {

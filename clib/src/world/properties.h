@@ -13,10 +13,16 @@ typedef struct {
     uint32_t size;    // the highest ID plus 1; 0 until the column has room
     int32_t width;    // 3, or more for a wide array from a mesh file
     bool is_watched;  // the next change must call `rq_column_note_change`
-    bool is_as_read;  // from a file, and not changed since
 } rq_column;
 
 enum { RQ_FULL_WIDTH = 4 };
+
+// What a file gave. It is RQ_GIVEN_OTHERWISE once the model changes a vertex value.
+typedef enum {
+    RQ_GIVEN_OTHERWISE,
+    RQ_GIVEN_ON_CELLS, // and perhaps on vertices
+    RQ_GIVEN_AVERAGED, // on cells, and the vertex values are only means of those
+} rq_given;
 
 typedef struct {
     rq_column of[RQ_OWNER_COUNT];
@@ -24,7 +30,8 @@ typedef struct {
     uint64_t stamps[2]; // for one number, and for three
     struct rq_affine *affines;
     struct rq_field *field;
-    bool is_given_on_cells; // by a file, whose vertex values, if any, the model has left alone
+    struct rq_field_source *source; // if the field has a file of its own
+    uint8_t given;                  // an rq_given
 } rq_columns;
 
 typedef struct {
@@ -46,8 +53,8 @@ rq_column *rq_column_for_writing(rq_context *context, rq_owner owner, rq_key key
 
 // Outdates what was worked out from a property. Threads may share this.
 void rq_column_note_change(rq_columns *columns, rq_owner owner);
-// The same, for a column that has been filled from a file.
-void rq_columns_note_read(rq_columns *columns, rq_owner owner);
+// Call it once all the columns of a property have been filled.
+void rq_columns_note_given(rq_columns *columns, rq_given given);
 
 // Gives a value at least `length` numbers, up to 3, without changing what the getters return for
 // it. A missing one becomes zero. Threads may share this.

@@ -45,6 +45,7 @@ static void save_properties(const rq_properties *properties, rq_saver *saver) {
         for (int owner = 0; owner < RQ_OWNER_COUNT; owner++) {
             save_column(&properties->columns[key].of[owner], saver);
         }
+        rq_save(saver, &properties->columns[key].given, sizeof(uint8_t));
     }
 }
 
@@ -138,6 +139,11 @@ static bool restore_properties(rq_context *context, int32_t key_count, rq_loader
                 return false;
             }
         }
+        uint8_t given = 0;
+        if (!rq_load(loader, &given, sizeof given)) {
+            return false;
+        }
+        rq_columns_note_given(&context->world->properties.columns[key], (rq_given)given);
     }
     return true;
 }

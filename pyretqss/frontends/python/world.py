@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.python.assembly import Declarations
+from pyretqss.frontends.python.assembly import Declarations, Parts
 from pyretqss.frontends.python.translation import callers_line
 from pyretqss.frontends.python.values.arrays import (
     Rows,
@@ -117,22 +117,21 @@ class ModelWorld(Queries):
         self, declarations: Declarations, mesh: Any, cells: Any, size: Any, seed: Any
     ) -> None:
         self._declarations = declarations
-        if mesh is not None and not isinstance(mesh, str | os.PathLike | Symbol):
-            from pyretqss.meshes import native_file
-
-            mesh = native_file(mesh)
-        file, cells = self._file(mesh), self._parameter("world.cells", ir.Type.INTEGER, (3,), cells)
+        file = self._file(mesh, "world.meshFile")
+        cells = self._parameter("world.cells", ir.Type.INTEGER, (3,), cells)
         size = self._parameter("world.size", ir.Type.REAL, (3,), cells if size is None else size)
         self._settings = [file, *cells, *size]
         self._seed = self._parameter("world.seed", ir.Type.INTEGER, (), seed)
         self._start: list[ir.Statement] = []
 
-    def _file(self, mesh: Any) -> Any:
+    def _file(self, mesh: Any, name: str) -> Any:
         if isinstance(mesh, Symbol):
             return mesh
-        return Symbol(
-            self._declarations.setting("world.meshFile", ir.Type.STRING, os.fspath(mesh or ""))
-        )
+        if mesh is not None and not isinstance(mesh, str | os.PathLike):
+            from pyretqss.meshes import native_file
+
+            mesh = native_file(mesh)
+        return Symbol(self._declarations.setting(name, ir.Type.STRING, os.fspath(mesh or "")))
 
     def _parameter(self, name: str, kind: ir.Type, shape: tuple[int, ...], value: Any) -> Any:
         dims = tuple(map(ir.Constant, shape))
@@ -141,6 +140,43 @@ class ModelWorld(Queries):
 
     def _query(self, query: Query, arguments: tuple[Any, ...]) -> Any:
         return ask(query.name, *arguments)
+
+    def field(
+        self,
+        key: str,
+        file: Any = None,
+        *,
+        name: str | None = None,
+        transient: bool = False,
+        start: Any = 0.0,
+    ) -> None:
+        """Declare a field that changes with time, or that lies on a grid of its own.
+
+        Args:
+            file: A mesh file, a `Mesh` or a series. By default, that of the world.
+            name: Of the field in the file. By default, the key.
+            transient: Linear in time between the frames, for `interpolate_vector_at` to read.
+            start: The time of the series at the model's time 0.
+        """
+        line, place = callers_line(), f"world.field_{len(self._start) + 1}"
+        texts = (key, self._file(file, f"{place}_file"), name or "")
+        query = QUERIES["geometry_readField"]
+        given = zip(query.inputs, (*texts, bool(transient), start), strict=True)
+        arguments = tuple(item for pair in given for item in _flat(query, *pair))
+        call = ir.QueryCall(query.name, WORLD, arguments, line)
+        self._start.append(ir.Evaluate(call, location=line))
+        if transient:
+            due = ir.Variable(f"{place}_next", role=ir.Role.DISCRETE, location=line)
+            target = ir.Ref(self._declarations.add(due, 0.0))
+            call = ir.QueryCall("geometry_advanceField", WORLD, (arguments[0], ir.Time()), line)
+            advance = ir.Evaluate(call, (target,), location=line)
+            self._start.append(advance)
+            branch = ir.Branch((ir.Op(">", (ir.Time(), target)),), (advance,))
+
+            def add_event(parts: Parts) -> None:
+                parts.events.append(ir.Event((), (branch,), line))
+
+            self._declarations.steps.append(add_event)
 
     def volume_property(self, key: str, values: ArrayLike) -> None:
         """Start a property from one number, or from a number or a vector for each volume."""

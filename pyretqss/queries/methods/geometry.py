@@ -50,6 +50,22 @@ class Geometry(Group):
         """Write the counts, the bounds and the cell volumes of the mesh, with labels."""
         self._call("geometry_dumpStats", file)
 
+    def read_field(
+        self,
+        key: str,
+        file: str | Path,
+        name: str | Path,
+        is_transient: ArrayLike,
+        start: ArrayLike,
+    ) -> None:
+        """Take a field from a file with a grid of its own, or from a time series. In a model,
+        declare a `Field`, which also advances it."""
+        self._call("geometry_readField", key, file, name, is_transient, start)
+
+    def advance_field(self, key: str, instant: ArrayLike) -> Reals:
+        """Load the two frames of a series that a time lies between, and tell when to do so next."""
+        return self._call("geometry_advanceField", key, instant)
+
     def fill_field(self, key: str, value: ArrayLike) -> None:
         """Set a property of every vertex to one number."""
         self._call("geometry_fillField", key, value)

@@ -131,16 +131,36 @@ class Volumes(Group):
         self._call("volume_addVertexProperty", volume, index, key, amount)
 
     def interpolate(self, volume: ArrayLike, key: str, point: ArrayLike) -> Reals:
-        """A vertex property at a point in the volume, exact if it is linear. 0 in volume 0."""
+        """A property of vertices or of cells, at a point in the volume. 0 in volume 0."""
         return self._call("volume_interpolate", volume, key, point)
 
     def interpolate_vector(self, volume: ArrayLike, key: str, point: ArrayLike) -> Vectors:
         """Like `interpolate`, for three numbers."""
         return self._call("volume_interpolateVector", volume, key, point)
 
+    def interpolate_at(
+        self,
+        volume: ArrayLike,
+        key: str,
+        point: ArrayLike,
+        instant: ArrayLike,
+    ) -> Reals:
+        """Like `interpolate`, for a field that may change with time."""
+        return self._call("volume_interpolateAt", volume, key, point, instant)
+
+    def interpolate_vector_at(
+        self,
+        volume: ArrayLike,
+        key: str,
+        point: ArrayLike,
+        instant: ArrayLike,
+    ) -> Vectors:
+        """Like `interpolateAt`, for three numbers."""
+        return self._call("volume_interpolateVectorAt", volume, key, point, instant)
+
     def deposit(self, volume: ArrayLike, key: str, point: ArrayLike, amount: ArrayLike) -> None:
-        """Share an amount at a point among the volume's vertices, with the weights of
-        `interpolate`, adding to their property. In volume 0 it does nothing."""
+        """Share an amount at a point among the volume's vertices, with the weights of a vertex
+        field, adding to their property. In volume 0 it does nothing."""
         self._call("volume_deposit", volume, key, point, amount)
 
     def deposit_vector(
