@@ -68,10 +68,10 @@ def write_mesh(kind: str, file: Path) -> None:
 
 
 def aligned(rows: Floats) -> Floats:
-    """A copy with rows of four numbers, which starts on a cache line."""
+    """A copy with rows of four numbers, which starts on a pair of cache lines."""
     shape = (*rows.shape[:-1], 4)
-    room = np.zeros(np.prod(shape) + 8)
-    copy = room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(shape)
+    room = np.zeros(np.prod(shape) + 16)
+    copy = room[-room.ctypes.data % 128 // 8 :][: len(room) - 16].reshape(shape)
     copy[..., : rows.shape[-1]] = rows
     return copy
 
@@ -81,7 +81,8 @@ class LoopMesh:
     """What peers/rk4_loop.c reads, worked out from the cells' corners alone."""
 
     cells: Floats
-    beyond: Rows
+    vertices: Floats
+    sides: int
     holders: Rows  # of the particles, at the start
 
     @classmethod
@@ -90,7 +91,8 @@ class LoopMesh:
         points, flow, holders = mesh.points, swirl(mesh.points), mesh.locate(starts) - 1
         if kind == "hexahedra":
             corners = np.array(mesh.cells)[:, _CUBE]
-            cells, sides = _trilinear(points[corners], flow[corners]), _CUBE_SIDES
+            beyond = np.pad(beyond_faces(corners[:, _CUBE_SIDES]), [(0, 0), (0, 2)])
+            slopes, sides = np.zeros((len(corners), 0, 4)), 6
         else:
             if kind == "polyhedra":
                 corners = _about_centres(pyretqss.World(file), len(points))
@@ -99,9 +101,13 @@ class LoopMesh:
                 holders = np.searchsorted(corners[:, 0], mesh.vertex_count + holders)
             else:
                 corners = np.array(mesh.cells)
-            cells, sides = _affine(points[corners], flow[corners]), _OPPOSITE
-        beyond = beyond_faces(corners[:, sides])
-        return cls(aligned(cells), beyond.astype(np.int32), holders.astype(np.int32))
+            beyond = beyond_faces(corners[:, _OPPOSITE])
+            origins = points[corners[:, 3]]
+            inverses = np.linalg.inv(points[corners[:, :3]] - origins[:, None])
+            slopes, sides = np.concatenate([inverses, origins[..., None]], axis=2), 4
+        links = np.c_[beyond, corners].astype(np.int32).view(float).reshape(len(corners), -1, 4)
+        cells, vertices = np.concatenate([slopes, links], axis=1), np.stack([points, flow], axis=1)
+        return cls(aligned(cells), aligned(vertices), sides, holders.astype(np.int32))
 
 
 def _about_centres(world: pyretqss.World, first_centre: int) -> Rows:
@@ -114,17 +120,3 @@ def _about_centres(world: pyretqss.World, first_centre: int) -> Rows:
     return np.array(
         [(centre, *each) for centre, faces in cells for k in faces for each in fans[k - 1]]
     )
-
-
-def _affine(corners: Floats, flows: Floats) -> Floats:
-    ones = np.ones((len(corners), 4, 1))
-    weights = np.linalg.inv(np.concatenate([corners, ones], axis=2))
-    return np.concatenate([weights, weights @ np.concatenate([flows, 0 * ones], axis=2)], axis=1)
-
-
-def _trilinear(corners: Floats, flows: Floats) -> Floats:
-    edge = np.array([[1, 0], [-1, 1]])
-    to_terms = np.kron(np.kron(edge, edge), edge)
-    slopes = np.stack([corners[:, side].mean(axis=1) for side in _CUBE_SIDES], axis=1)
-    inverse = np.linalg.inv(slopes[:, 1::2] - slopes[:, ::2])
-    return np.concatenate([to_terms @ corners, to_terms @ flows, inverse], axis=1)

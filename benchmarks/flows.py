@@ -98,7 +98,7 @@ class Case:
         mesh, advance = _loop_mesh(self.kind), c_peer("rk4_loop").advance
         ends, velocities = aligned(STARTS[:count]), aligned(swirl(STARTS))
         arguments = (
-            mesh.cells.ctypes, mesh.beyond.ctypes, mesh.beyond.shape[1], ctypes.c_int64(count),
+            mesh.cells.ctypes, mesh.vertices.ctypes, mesh.sides, ctypes.c_int64(count),
             ends.ctypes, velocities.ctypes, mesh.holders.ctypes, ctypes.c_double(self.row.tau),
             ctypes.c_double(DURATION), ctypes.c_int64(int(np.ceil(steps))),
             ctypes.c_double(precision or 100 * self.row.error),
