@@ -13,6 +13,7 @@ _PUBLIC = {
     "Wall": "pyretqss.queries.wall",
     "sweep": "pyretqss.sweeps.sweep",
     "export_fmu": "pyretqss.fmi.export.exporter",
+    "export_block": "pyretqss.blocks.package",
     "cosimulate": "pyretqss.fmi.cosim.cosimulation",
     "Result": "pyretqss.results.result",
     "World": "pyretqss.world.world",
@@ -22,6 +23,7 @@ _PUBLIC = {
 __all__ = list(_PUBLIC)
 
 if TYPE_CHECKING:
+    from pyretqss.blocks.package import export_block as export_block
     from pyretqss.errors import PyretqssError as PyretqssError
     from pyretqss.errors import PyretqssWarning as PyretqssWarning
     from pyretqss.fmi.cosim.cosimulation import cosimulate as cosimulate

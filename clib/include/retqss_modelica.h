@@ -46,6 +46,9 @@ void RetQSS_endInitialisation(void *context);
 // Notes the time of an evaluation, and returns it.
 double RetQSS_observeTime(void *context, double time);
 
+// Notes the name of a particle's component, for the animation, and returns the ID.
+int RetQSS_name(void *context, int particle, const char *name);
+
 // Gives an ID to a component, and returns a ticket that holds until the ID is claimed again.
 int RetQSS_claim(void *context, int particle, int hasInertia);
 

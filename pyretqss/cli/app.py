@@ -17,6 +17,7 @@ COMMANDS = {
     "plot": "pyretqss.cli.plot:plot",
     "sweep": "pyretqss.cli.sweep:sweep",
     "fmu": "pyretqss.cli.fmu:fmu",
+    "block": "pyretqss.cli.block:block",
     "cosim": "pyretqss.cli.cosim:cosim",
     "mesh": "pyretqss.cli.mesh:app",
     "examples": "pyretqss.cli.run:examples",

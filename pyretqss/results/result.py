@@ -40,9 +40,12 @@ class Result:
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Result:
-        """Read a result that was saved as NPZ."""
+        """Read a result that was saved as NPZ, or the series that a block wrote."""
+        from pyretqss.results import frames
         from pyretqss.results.npz import read_npz
 
+        if frames.is_of_a_block(Path(path)):
+            return Result(*frames.read_frames(Path(path)))
         return Result(*read_npz(Path(path)))
 
     @property

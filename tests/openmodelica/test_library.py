@@ -129,6 +129,6 @@ def test_omc_alone_finds_the_installed_library_and_a_model_s_meshes(omc, tmp_pat
         print("found " + String(val(slider.volume, 1)) + " " + String(val(volumes, 1)) + "\\n");
         print(getSourceFile(RetQSS) + "\\n" + getErrorString());
     """)
-    environment = {"HOME": str(home), "PATH": "/usr/bin:/bin"}
+    environment = {"HOME": str(home), "PATH": f"/usr/bin:/bin:{omc.parent}"}
     said = subprocess.check_output([omc, "run.mos"], cwd=work, env=environment, text=True)
     assert "found 2 7\n" in said and f"{INSTALLED}/package.mo" in said, said

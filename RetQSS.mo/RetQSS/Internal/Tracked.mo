@@ -2,7 +2,8 @@ within RetQSS.Internal;
 partial model Tracked "Tracking under other solvers. Of this class, pyretqss keeps the bases alone"
   extends ParticleVariables;
 protected
-  parameter Integer ticket = claim(world.handle, id, hasInertia);
+  parameter Integer ticket = claim(world.handle,
+    Internal.name(world.handle, id, getInstanceName()), hasInertia);
   Real travelled(start = 0, fixed = true) "The length of its path";
   Boolean hasStarted(start = false, fixed = true);
   Integer round(start = 0, fixed = true) "1 and 2 in turn, while an event needs more rounds";

@@ -64,6 +64,15 @@ package Internal "Parts of the library that models do not name"
     annotation(Include = "#include \"retqss_modelica.h\"", Library = "retqss");
   end observeTime;
 
+  impure function name "Tell the animation which component a particle is"
+    input RetQSS.WorldHandle world;
+    input Integer particle;
+    input String instance;
+    output Integer same;
+  external "C" same = RetQSS_name(world, particle, instance)
+    annotation(Include = "#include \"retqss_modelica.h\"", Library = "retqss");
+  end name;
+
   impure function claim "Take an ID. The ticket shows whether another particle has taken it since"
     input RetQSS.WorldHandle world;
     input Integer particle;

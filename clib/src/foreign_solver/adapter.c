@@ -5,6 +5,7 @@
 
 #include "api/public.h"
 #include "base/platform.h"
+#include "foreign_solver/scene.h"
 #include "queries/queries.h"
 
 int RetQSS_isURI(const char *file) {
@@ -38,6 +39,10 @@ static void warn(void *data, const char *message) {
 static void destroy(rq_adapter *adapter) {
     if (adapter) {
         rq_world *world = adapter->context ? adapter->context->world : NULL;
+        for (int32_t id = 0; adapter->names && id < adapter->name_count; id++) {
+            free(adapter->names[id]);
+        }
+        free((void *)adapter->names);
         rq_context_destroy(adapter->context);
         rq_world_destroy(world);
         rq_report_close(&adapter->report);
@@ -60,9 +65,11 @@ static bool create_world(rq_adapter *adapter) {
 static void keep_opened_state(rq_adapter *adapter) {
     const rq_world *world = adapter->context->world;
     adapter->followers = calloc((size_t)world->particle_count + 1, sizeof *adapter->followers);
+    adapter->name_count = world->particle_count + 1;
+    adapter->names = (char **)calloc((size_t)adapter->name_count, sizeof *adapter->names);
     adapter->opened_size = rq_world_state_size(world);
     adapter->opened = malloc(adapter->opened_size);
-    if (adapter->followers && adapter->opened) {
+    if (adapter->followers && adapter->names && adapter->opened) {
         rq_world_save(world, adapter->opened);
     } else {
         rq_fail_memory(adapter->context);
@@ -83,6 +90,7 @@ void *RetQSS_openWith(rq_tool_message fail, rq_tool_message warn_user, const cha
                                  particles, startFile, seed)) {
             rq_report_world(&adapter->report, name, meshFile, cells, size, particles);
             keep_opened_state(adapter);
+            RetQSS_name(adapter->context, 0, name);
         }
         if (adapter->context->error.status == RQ_OK) {
             return adapter;
@@ -126,8 +134,35 @@ void RetQSS_release(void *context) {
     (void)context;
 }
 
+int RetQSS_name(void *context, int particle, const char *name) {
+    rq_adapter *adapter = rq_adapter_of(context);
+    if (adapter->names && particle >= 0 && particle < adapter->name_count) {
+        free(adapter->names[particle]);
+        adapter->names[particle] = strdup(name);
+    }
+    return particle;
+}
+
+static void draw_scene(const rq_adapter *adapter) {
+    rq_error error = {RQ_OK, ""};
+    rq_scene *scene = rq_scene_open(adapter->context->world, adapter->names[0], &error);
+    for (int32_t id = 1; id < adapter->name_count; id++) {
+        if (adapter->names[id]) {
+            rq_scene_add_particle(scene, adapter->names[id], ".position[");
+        }
+    }
+    rq_scene_close(scene, &error);
+    if (error.status != RQ_OK) {
+        adapter->warn(error.message);
+    }
+}
+
 void RetQSS_endInitialisation(void *context) {
-    rq_adapter_of(context)->early_reads.is_initialising = false;
+    rq_adapter *adapter = rq_adapter_of(context);
+    adapter->early_reads.is_initialising = false;
+    if (adapter->names[0] && !rq_job_exists()) {
+        draw_scene(adapter);
+    }
 }
 
 double RetQSS_observeTime(void *context, double time) {

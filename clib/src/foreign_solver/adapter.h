@@ -14,6 +14,8 @@
 typedef struct {
     rq_context *context;
     rq_follower *followers; // by particle ID
+    char **names;           // of the components: the world's, and then the particles' by ID
+    int32_t name_count;
     rq_job job;
     rq_report report;
     rq_tool_message warn;

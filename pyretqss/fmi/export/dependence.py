@@ -77,6 +77,13 @@ class Starts:
                 self.free.add(variable)
 
 
+def counting_particles(model: ir.Model) -> set[ir.Variable]:
+    """The variables from which the number of particles follows."""
+    declarations = (each for each in walk(model.setup) if isinstance(each, ir.Declare))
+    reads = {each.variable: _variables(each.body) for each in declarations}
+    return _reached(_variables(_counts(model, False)), reads)
+
+
 def _counts(model: ir.Model, fixes_mesh: bool) -> list[object]:
     """The arguments that say how many particles, and perhaps cells, the set-up makes."""
     parts: list[object] = []
