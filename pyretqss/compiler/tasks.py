@@ -4,13 +4,15 @@ A task has inputs. When one changes, the task is refreshed: it works out when it
 it is due, it takes its step.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import Location
 from pyretqss.ir import algebra
 from pyretqss.ir.expressions import node
+from pyretqss.ir.traversal import rewrite
 
 Body = tuple[ir.Statement, ...]
 
@@ -165,6 +167,7 @@ class Program:
     pulses: set[ir.Variable] = field(default_factory=set)  # true for single rounds only
     initial: ir.Ref | None = None  # the pulse of `initial()`
     readers: dict[ir.Variable, ir.Expr] = field(default_factory=dict)  # of algebraic variables
+    origins: dict[ir.Expr, Location] = field(default_factory=dict)  # of inlined equations
     publication: Body = ()  # sets the properties that equations define
     scratch: set[ir.Variable] = field(default_factory=set)
     shadows: dict[ir.Variable, ir.Variable] = field(default_factory=dict)  # what `pre` reads
@@ -180,6 +183,11 @@ class Program:
         """A new variable with one element for each turn of the loops."""
         dims = [algebra.op("max", algebra.count(loop), algebra.ZERO) for loop in loops]
         return ir.Ref(self.hide(purpose, dims), tuple(map(algebra.position, loops)))
+
+    def rewrite_readers(self, change: Callable[[Any], Any]) -> None:
+        """All at once, since they share their parts."""
+        values = rewrite(tuple(self.readers.values()), change)
+        self.readers = dict(zip(self.readers, values, strict=True))
 
     def trackers(self) -> list[Tracker]:
         return [task for task in self.tasks if isinstance(task, Tracker)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from pyretqss import ir
-from pyretqss.ir.operators import OPERATORS
+from pyretqss.ir.operators import LARGEST_INTEGER, OPERATORS
 from pyretqss.ir.traversal import children, rewrite, walk
 
 _T = TypeVar("_T")
@@ -281,6 +281,22 @@ def _is_whole_term(term: ir.Expr | None) -> bool:
         is_product = term.name == "*" and all(whole(arg) is arg for arg in term.args)
         return is_product or term.name in ("trunc", "integer", "div")
     return term is None or isinstance(term, ir.Index)
+
+
+def is_integer(expr: ir.Expr) -> bool:
+    """Whether it is a whole number whatever the variables hold."""
+    match expr:
+        case ir.Constant(int(value) | float(value)):
+            return abs(value) <= LARGEST_INTEGER and value % 1 == 0
+        case ir.Ref() | ir.Pre():
+            return (expr.ref if isinstance(expr, ir.Pre) else expr).variable.type is ir.Type.INTEGER
+        case ir.Op("+" | "-" | "*" | "neg" | "abs" | "min" | "max" | "div" | "mod" | "rem", args):
+            return all(map(is_integer, args))
+        case ir.Op("if", (_, then, otherwise)):
+            return is_integer(then) and is_integer(otherwise)
+        case ir.Call(function):
+            return function.outputs[0].type is ir.Type.INTEGER
+    return isinstance(expr, ir.Index) or (isinstance(expr, ir.Op) and expr.name == "integer")
 
 
 def solve(

@@ -44,6 +44,8 @@ class Variable:
     ranks: tuple[int, ...] = ()  # dimensions on each dotted part; () puts all on the last
     is_output: bool = False  # declared `output` at the top level
     is_fixed: bool = False  # final, or folded into the model's shape, so not to be overridden
+    is_consulted: bool = False  # may be overridden, but another value may translate otherwise
+    is_internal: bool = False  # made by a front end for its own use, and not shown to users
     unit: str = ""
     description: str = ""
     literals: tuple[str, ...] = ()  # of an enumeration
@@ -90,16 +92,26 @@ _N = TypeVar("_N", bound=Node)
 def node(cls: type[_N]) -> type[_N]:
     """Make a frozen dataclass that remembers its hash, since expressions share their parts."""
     cls = dataclass(frozen=True)(cls)
-    structural_hash = cls.__hash__
+    structural_hash, structural_equality = cls.__hash__, cls.__eq__
 
     def remembered_hash(self: _N) -> int:
         if "_hash" not in self.__dict__:
             self.__dict__["_hash"] = structural_hash(self)
         return int(self.__dict__["_hash"])
 
-    def state_without_hash(self: _N) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_hash"}
+    def remembered_equality(self: _N, other: object) -> bool:
+        # Without the memory, two copies of an expression with shared parts take exponential time.
+        if self is other or self.__dict__.get("_twin", self) is other:
+            return True
+        if other.__class__ is not self.__class__ or structural_equality(self, other) is not True:
+            return False
+        self.__dict__["_twin"] = other
+        return True
 
+    def state_without_hash(self: _N) -> dict[str, Any]:
+        return {k: value for k, value in self.__dict__.items() if k not in ("_hash", "_twin")}
+
+    cls.__eq__ = remembered_equality  # type: ignore[method-assign, assignment]
     cls.__hash__ = remembered_hash  # type: ignore[method-assign, assignment]
     cls.__getstate__ = state_without_hash  # type: ignore[method-assign, assignment]
     return cls
@@ -156,7 +168,8 @@ class Op(Expr):
     """An operator or a built-in function.
 
     `operators.py` has a row for each, but for `if` (condition, then, else), `sample`, `initial`,
-    `String` (one number) and `size`. `/` is real, and `trunc` rounds towards zero.
+    `String` (one number), `format` (a number or text, and what follows `%` in C) and `size`.
+    `/` is real, and `trunc` rounds towards zero.
     `size` takes an ArrayRef and a Constant dimension, counted from 1.
     """
 

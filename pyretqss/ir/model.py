@@ -108,6 +108,7 @@ class Model:
     invariants: tuple[tuple[tuple[Loop, ...], Assert], ...] = ()  # asserts outside any `when`
     worlds: int = 0  # each starts empty, and the set-up fills it through queries
     is_sequential: bool = False  # classic: handlers run as written, and `Reinit` acts at once
+    checks_arithmetic: bool = False  # NaN, division by zero and Integer overflow are errors
     experiment: Experiment = field(default_factory=Experiment)
     data: dict[str, Any] = field(default_factory=dict)  # overrides that come with the model
     kernel_code: tuple[External, ...] = ()  # where the C of each KernelRef is
@@ -115,6 +116,10 @@ class Model:
     folder: Path | None = None  # where relative input paths are looked for first
     packages: dict[str, Path] = field(default_factory=dict)  # folders, for modelica:// URIs
     files: tuple[Path, ...] = ()  # the user's own source files, the main one first
+
+    def free_names(self) -> set[str]:
+        """Of the variables whose values have no bearing on the translation."""
+        return {v.name for v in self.variables if not v.is_fixed and not v.is_consulted}
 
     def is_slope(self, velocity: Expr, position: Ref) -> bool:
         """Whether the equations say `der(position) = velocity`, element by element."""

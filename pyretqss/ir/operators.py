@@ -46,8 +46,9 @@ def _truth(value: Callable[..., Any], numpy: str) -> Operator:
 
 
 def _div(a: float, b: float) -> float:
-    whole = math.trunc(a / b)
-    return whole if isinstance(a, int) and isinstance(b, int) else float(whole)
+    if isinstance(a, int) and isinstance(b, int):
+        return abs(a) // abs(b) * (1 if (a < 0) == (b < 0) else -1)
+    return float(math.trunc(a / b))
 
 
 def _mod(a: Expr, b: Expr) -> Expr:
@@ -158,6 +159,8 @@ OPERATORS: dict[str, Operator] = {
     "cosh":    _smooth("cosh"),
     "tanh":    _smooth("tanh"),
     "noEvent": Operator(lambda x: x, "asarray"),
+    "unchecked": Operator(lambda x: x),  # no error of arithmetic arises in it
+    "frozen":  Operator(lambda x: x),  # the value at the start of the step, without its series
     "concat":  Operator(operator.add),
 
     # Only Python has these.
@@ -189,6 +192,9 @@ OPERATORS: dict[str, Operator] = {
 # fmt: on
 
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
+DIVISIONS = ("/", "div", "mod", "rem")
+PARTIAL = (*DIVISIONS, "^", "sqrt", "log", "log10", "asin", "acos")  # undefined somewhere
+LARGEST_INTEGER = 2**53  # Integers are stored as doubles
 SMOOTH = tuple(name for name, row in OPERATORS.items() if row.is_smooth)
 MATH_FUNCTIONS = tuple(name for name in SMOOTH if name != "atan2")  # those of one argument
 

@@ -87,7 +87,7 @@ def find_variable(model: ir.Model, pattern: Pattern) -> ir.Variable:
 
 
 def holds_values(variable: ir.Variable) -> bool:
-    return variable.type not in (ir.Type.WORLD, ir.Type.OBJECT)
+    return variable.type not in (ir.Type.WORLD, ir.Type.OBJECT) and not variable.is_internal
 
 
 def make_overrides(

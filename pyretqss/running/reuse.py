@@ -38,7 +38,7 @@ def shaping(model: ir.Model, parameters: Mapping[str, object]) -> str:
     """What of `parameters` a flattened model has built in."""
     if not parameters:
         return ""
-    free = {variable.name for variable in model.variables if not variable.is_fixed}
+    free = model.free_names()
     built_in = [item for item in parameters.items() if Pattern.parse(item[0]).name not in free]
     return repr([(name, getattr(v, "tolist", lambda v=v: v)()) for name, v in built_in])
 

@@ -92,7 +92,7 @@ class Plan:
         """The last build again, unless a value that varies is part of the model's shape."""
         if self._builds:
             last = self._builds[-1].loaded
-            free = {variable.name for variable in last.model.variables if not variable.is_fixed}
+            free = last.model.free_names()
             if not last.is_folded or {Pattern.parse(name).name for name in varied} <= free:
                 return self._builds[-1]
         loaded = load_model(self._source, options.parameters, options.backend)

@@ -43,7 +43,7 @@ def _is_arithmetic(part: ir.Node) -> bool:
             )
         )
     if isinstance(part, ir.Op):
-        return part.name not in ("undefined", "concat", "String")
+        return part.name not in ("undefined", "concat", "String", "format")
     return isinstance(part, _PLAIN)
 
 

@@ -48,7 +48,9 @@ class Degrees:
                 return 1
             case ir.Ref() | ir.ArrayRef() if not any(inner):
                 return self.of_state.get(expr.variable, 0)
-            case ir.Op("+" | "-" | "neg" | "noEvent" | "stored"):
+            case ir.Op("frozen"):
+                return 0
+            case ir.Op("+" | "-" | "neg" | "noEvent" | "stored" | "unchecked"):
                 return max(inner)
             case ir.Op("*"):
                 return sum(inner)

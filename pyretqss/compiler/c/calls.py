@@ -56,9 +56,10 @@ def make(frame: Frame, call: ir.Call | ir.QueryCall, use: Callable[[Outputs], ob
 
 def variant_of(frame: Frame, call: ir.Call) -> Variant:
     varying = tuple(expressions.may_vary(frame, arg) for arg in call.args)
+    is_unchecked = not frame.checks_arithmetic
     if not frame.unit.plan.effects.call_varies(call):
-        return Variant(call.function, varying, None, in_series=False)
-    return Variant(call.function, varying, frame.reads, frame.in_series)
+        return Variant(call.function, varying, None, False, is_unchecked)
+    return Variant(call.function, varying, frame.reads, frame.in_series, is_unchecked)
 
 
 def _by_differences(frame: Frame, call: ir.Call | ir.QueryCall) -> Outputs:
@@ -70,7 +71,7 @@ def _by_differences(frame: Frame, call: ir.Call | ir.QueryCall) -> Outputs:
         out.line(f"rq_worker_set_time(w, now + {turn} * w->probe);")
         with frame.block() as inner:
             out.line("const double now = w->now;")
-            found = results(inner.fresh(in_series=False), call)
+            found = results(inner.fresh(in_series=False, is_unchecked=True), call)
             for k, result in enumerate(found):
                 out.line(f"{samples}[{k}][{turn}] = {result.real};")
     out.amend(declaration, f"double {samples}[{len(found)}][3];")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from pyretqss import ir
 from pyretqss.compiler import tasks
-from pyretqss.compiler.c import calls, operators
+from pyretqss.compiler.c import arithmetic, calls, operators
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, real_literal, string_literal, widest
 from pyretqss.compiler.c.unit import kind_of
@@ -27,7 +27,9 @@ def value(frame: Frame, expr: ir.Expr) -> Value:
     if isinstance(expr, ir.Constant):
         return _constant(expr.value)
     if expr not in frame.known:
-        frame.known[expr] = _work_out(frame, expr)
+        if origin := frame.unit.plan.program.origins.get(expr):
+            frame = frame.but(location=origin)
+        frame.known[expr] = (frame.shared and frame.shared(expr)) or _work_out(frame, expr)
     result: Value = frame.known[expr]
     return result
 
@@ -144,6 +146,18 @@ def _operation(frame: Frame, expr: ir.Op) -> Value:
     match expr.name, expr.args:
         case "noEvent" | "stored", (inner,):
             return value(frame, inner)
+        case "unchecked", (inner,):
+            return value(frame.but(is_unchecked=True), inner)
+        case "frozen", (inner,):
+            return frame.let(Kind.REAL, value(frame, inner).real)
+        case "div" | "mod" | "rem", _ if frame.checks_arithmetic and algebra.is_integer(expr):
+            return arithmetic.divided_exactly(frame, expr, lambda part: value(frame, part))
+        case "format", (shown, form):
+            given, frame.unit.makes_text = value(frame, shown), True
+            what = f"text(w, {given.code}" if given.kind is Kind.TEXT else f"number(w, {given.real}"
+            return frame.let(
+                Kind.TEXT, f"rq_format_{what}, {value(frame, form).code}, {frame.site()})"
+            )
         case "if", (condition, then, otherwise):
             return _choice(frame, condition, then, otherwise)
         case "and", (a, b):
@@ -163,6 +177,8 @@ def _operation(frame: Frame, expr: ir.Op) -> Value:
     args = [value(frame, arg) for arg in expr.args]
     if widest(*args) is Kind.JET and (by_floor := rounding_by_floor(expr.name, expr.args)):
         return value(frame, by_floor)
+    if frame.checks_arithmetic:
+        arithmetic.check_operands(frame, expr, args)
     result = operators.apply(expr.name, args)
     frame.unit.makes_text |= result.kind is Kind.TEXT
     return frame.let(result.kind, result.code)

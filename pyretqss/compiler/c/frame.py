@@ -3,7 +3,7 @@
 import contextlib
 import dataclasses
 from collections import ChainMap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,8 +35,16 @@ class Frame:
     surroundings: tuple[ir.Statement, ...] = ()  # all that may read the locals
     is_in_map: bool = False  # in the flat loop of a sum over neighbours
     checks: bool = True  # whether subscripts are checked
+    is_unchecked: bool = False  # whether errors of arithmetic pass
+    shared: Callable[[ir.Expr], Value | None] | None = None  # what other functions work out
     shared_sums: set[object] = field(default_factory=set)
     storage: dict[ir.Variable, str] = field(default_factory=dict)  # names for arrays' data
+
+    @property
+    def checks_arithmetic(self) -> bool:
+        """A loop in vector lanes cannot stop, so there only its result is checked."""
+        is_wanted = self.unit.plan.program.model.checks_arithmetic
+        return is_wanted and not (self.is_unchecked or self.is_in_map)
 
     def but(self, **changes: Any) -> "Frame":
         return dataclasses.replace(self, **changes)

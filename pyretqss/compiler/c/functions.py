@@ -97,6 +97,7 @@ def _define(unit: Unit, variant: Variant) -> None:
         "reads": variant.reads or "x",
         "in_series": variant.in_series,
         "series_locals": series,
+        "is_unchecked": variant.is_unchecked,
     }
     with frame.function(unit, signature, location=function.location, **settings) as own:
         is_recursive = function in unit.plan.effects.recursive

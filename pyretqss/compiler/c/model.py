@@ -141,8 +141,10 @@ def generate(plan: Plan) -> Code:
         families[number].write_refresh()
     _write_start(unit, families)
     _write_upkeep(unit)
+    readers = variables.Readers(unit)
+    rows = [variables.row(unit, readers, each) for each in plan.variables]
     tables = [
-        _table("rq_variable", "variables", [variables.row(unit, each) for each in plan.variables]),
+        _table("rq_variable", "variables", rows),
         *(family.slot_table() for family in families),
         _table("rq_agent_type", "families", [family.row() for family in families]),
     ]

@@ -9,7 +9,7 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.notifications import Mark, restart_writes
-from pyretqss.compiler.c import calls, expressions, kernel_sums
+from pyretqss.compiler.c import arithmetic, calls, expressions, kernel_sums
 from pyretqss.compiler.c import parallel_loops as sweeps
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value
@@ -108,6 +108,8 @@ def assign(frame: Frame, target: ir.Ref, given: Value) -> None:
         number = frame.unit.numbers[variable]
         out.line(f"rq_store_text(w, {number}, {expressions.offset(frame, target)}, {given.code});")
         return
+    if frame.checks_arithmetic and variable not in frame.unit.plan.program.hidden:
+        arithmetic.check_result(frame, variable, given)
     stored = expressions.place(frame, target)
     code = given.truth if variable.type is ir.Type.BOOLEAN else given.as_(stored.kind)
     if is_stored and frame.wakes:

@@ -17,6 +17,7 @@ class Variant:
     varying: tuple[bool, ...]  # which inputs come as series
     reads: str | None  # the polynomials, "x" or "q", behind any state that it reads
     in_series: bool
+    is_unchecked: bool = False
 
 
 @dataclass

@@ -103,10 +103,7 @@ def pulse_other_crossings(program: tasks.Program) -> None:
         return ir.Ref(pulses[part.world], (part.particle,))
 
     program.tasks = list(rewrite(tuple(program.tasks), as_pulse))
-    for variable, value in program.readers.items():
-        program.readers[variable] = rewrite(
-            value, lambda part: algebra.FALSE if isinstance(part, ir.Crossed) else part
-        )
+    program.rewrite_readers(lambda part: algebra.FALSE if isinstance(part, ir.Crossed) else part)
     for place, tracker in enumerate(list(program.tasks)):
         if isinstance(tracker, tasks.Tracker) and tracker.world in pulses:
             pulse = ir.Ref(pulses[tracker.world], (tracker.id,))

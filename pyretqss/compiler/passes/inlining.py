@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.passes.intake import Definition
-from pyretqss.errors import ModelError
+from pyretqss.errors import Location, ModelError
 from pyretqss.ir import algebra
 from pyretqss.ir.algebra import FALSE, TRUE, op
 from pyretqss.ir.traversal import children, map_children, rewrite, substitute, walk
@@ -28,6 +28,7 @@ class Inliner:
         self.open: list[tuple[Definition, ir.Ref, bool]] = []  # with whether it is sure to apply
         self.done: dict[tuple[ir.Node, Loops], Any] = {}
         self.recurrences: dict[ir.Variable, ir.Function] = {}
+        self.origins: dict[ir.Expr, Location] = {}
 
     def inline(self, part: _T, loops: Loops = ()) -> _T:
         return map_children((part,), lambda each: self._visit(each, loops))[0]
@@ -131,6 +132,8 @@ class Inliner:
         self.open.append((definition, ref, is_sure))
         value = self.inline(substitute(definition.value, values), loops)
         self.open.pop()
+        if definition.location and isinstance(value, ir.Op):
+            self.origins.setdefault(value, definition.location)
         return value
 
     def _recurrence(self, variable: ir.Variable) -> ir.Function:
@@ -216,4 +219,5 @@ def inline_algebraics(program: tasks.Program) -> Inliner:
         if variable.role is ir.Role.ALGEBRAIC and variable.type is not ir.Type.STRING:
             element = tasks.any_element(variable)
             program.readers[variable] = inliner.inline(element, tasks.element_loops(variable))
+    program.origins = inliner.origins
     return inliner

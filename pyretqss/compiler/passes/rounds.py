@@ -152,7 +152,7 @@ def skip_needless_pre(program: tasks.Program, effects: Effects) -> None:
 def remember_pre(program: tasks.Program, effects: Effects, inliner: Inliner) -> None:
     memory = _Memory(program, effects, inliner)
     program.tasks = list(rewrite(tuple(program.tasks), memory.resolve))
-    program.readers = {v: rewrite(value, memory.resolve) for v, value in program.readers.items()}
+    program.rewrite_readers(memory.resolve)
 
     # A pulse must be remembered before it is released, and a memory before it is overwritten.
     program.tasks[:0] = reversed(memory.commits)

@@ -8,13 +8,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pyretqss import ir
+from pyretqss.engines.reference import arithmetic
 from pyretqss.engines.reference.frames import Frame, View
 from pyretqss.engines.reference.memory import Array, Element, Memory
 from pyretqss.engines.reference.operators import Operators, extreme
 from pyretqss.engines.reference.states import State
 from pyretqss.engines.reference.structure import Structure
 from pyretqss.engines.reference.switches import TERMS, Switches
-from pyretqss.engines.reference.taylor import Series
+from pyretqss.engines.reference.taylor import Series, value_of
 from pyretqss.errors import ModelError
 
 
@@ -71,6 +72,13 @@ class Evaluator(ABC):
                 self.schedule.note_read(frame.reader, (particle, "crossed"))
                 return particle == self.crossing
         return node  # a world or a kernel stands for itself
+
+    def checked(self, variable: ir.Variable, value: Any, frame: Frame) -> Any:
+        """A value that the variable takes."""
+        is_checked = self.operators.checks_arithmetic and not frame.is_unchecked
+        if is_checked and (fault := arithmetic.of_variable(variable, value_of(value))):
+            raise self.schedule.failure(fault, frame.location)
+        return value
 
     def plain(self, node: ir.Expr, frame: Frame) -> Any:
         return frame.plain(self.evaluate(node, frame))
@@ -185,7 +193,7 @@ class Evaluator(ABC):
         inner = Frame(home.indices, home.location, frame.reader, frame.view, True, {}, frame.known)
         self._substituting[element] = None
         try:
-            frame.known[element] = self.evaluate(value, inner)
+            frame.known[element] = self.checked(element[0], self.evaluate(value, inner), inner)
         finally:
             del self._substituting[element]
         return frame.known[element]

@@ -31,6 +31,7 @@ class Frame:
     has_events: bool = False  # whether relations hold their values between events
     locals: dict[ir.Variable, Array] = field(default_factory=dict)
     known: dict[Hashable, Any] = field(default_factory=dict)  # results so far, in this statement
+    is_unchecked: bool = False  # whether errors of arithmetic pass
 
     def at(self, index: ir.Index, value: int) -> Frame:
         return replace(self, indices={**self.indices, index.name: value})

@@ -108,6 +108,7 @@ class Interpreter(Evaluator):
             message = f"{variable.name} takes {math.prod(shape)} values here, not {len(values)}"
             raise self.schedule.failure(message, frame.location)
         for offset, value in enumerate(values, first):
+            self.checked(variable, value, frame)
             if variable.role is ir.Role.LOCAL or not self.operators.is_started:
                 self.array(variable, frame).items[offset] = converted(variable, value)
             else:
@@ -154,6 +155,7 @@ class Interpreter(Evaluator):
             return self._call_python(function.python, len(function.outputs), arguments, here)
 
         inner = Frame({}, function.location, frame.reader, frame.view)
+        inner.is_unchecked = frame.is_unchecked
         for variable, value in zip(function.inputs, arguments, strict=True):
             is_array = isinstance(value, Array)
             inner.locals[variable] = value if is_array else Array((), [converted(variable, value)])

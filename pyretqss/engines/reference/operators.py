@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyretqss import ir
-from pyretqss.engines.reference import taylor
+from pyretqss.engines.reference import arithmetic, taylor
 from pyretqss.engines.reference.frames import Frame, View
 from pyretqss.engines.reference.polynomials import first_rise
 from pyretqss.engines.reference.schedule import Part
@@ -25,7 +25,15 @@ from pyretqss.engines.reference.switches import (
     Positive,
     Switch,
 )
-from pyretqss.ir.operators import OPERATORS, RELATIONS, rounding_by_floor
+from pyretqss.ir.algebra import is_integer
+from pyretqss.ir.operators import (
+    DIVISIONS,
+    LARGEST_INTEGER,
+    OPERATORS,
+    PARTIAL,
+    RELATIONS,
+    rounding_by_floor,
+)
 
 if TYPE_CHECKING:
     from pyretqss.engines.reference.evaluator import Evaluator
@@ -40,6 +48,7 @@ _SMOOTH: dict[str, Callable[..., Any]] = {
     "atan2": taylor.atan2,
     **{name: partial(taylor.apply, name) for name in taylor.DERIVATIVES},
 }
+_CHECKED = frozenset((*PARTIAL, "min", "max"))
 _LITERAL: dict[str, Callable[..., Any]] = {
     **{name: OPERATORS[name].value for name in (*RELATIONS, "not", "concat")},
     **{name: row.value for name, row in OPERATORS.items() if row.on_integers},
@@ -65,6 +74,7 @@ class Operators:
         self.evaluate, self.switches = evaluator.evaluate, evaluator.switches
         self.is_continuous = evaluator.structure.is_continuous
         self.schedule = evaluator.schedule
+        self.checks_arithmetic = evaluator.structure.model.checks_arithmetic
         self.is_started = False  # during set-up nothing switches, and `initial()` is true
         self.is_initial = False
         self._switches: dict[Hashable, Switch] = {}
@@ -72,6 +82,12 @@ class Operators:
 
     def apply(self, op: ir.Op, frame: Frame) -> Any:
         name, args, evaluate = op.name, op.args, self.evaluate
+        if name in _CHECKED and self.checks_arithmetic and not frame.is_unchecked:
+            values = [taylor.value_of(evaluate(arg, frame)) for arg in args]
+            if fault := arithmetic.of_operation(name, values):
+                raise self.schedule.failure(fault, frame.location)
+            if name in DIVISIONS[1:] and is_integer(op) and not self.is_continuous(op):
+                return self._divided_exactly(op, frame)
         if name in _SMOOTH:
             return _SMOOTH[name](*[evaluate(arg, frame) for arg in args])
         if name == "abs" or (name in OPERATORS and OPERATORS[name].by_floor):
@@ -85,6 +101,16 @@ class Operators:
                 return any(self._plain(arg, frame) for arg in args)
             case "noEvent":
                 return evaluate(args[0], replace(frame, has_events=False))
+            case "unchecked":
+                return evaluate(args[0], replace(frame, is_unchecked=True))
+            case "frozen":
+                return self._plain(args[0], frame)
+            case "format":
+                shown, form = (self._plain(arg, frame) for arg in args)
+                if (text := arithmetic.formatted(shown, form)) is None:
+                    message = f'String cannot use the format "{form}"'
+                    raise self.schedule.failure(message, frame.location)
+                return text
             case "min" | "max":
                 return self._extreme(op, frame)
             case "initial":
@@ -108,6 +134,18 @@ class Operators:
             by_floor = rounding_by_floor(op.name, op.args)
             self._derived[op] = by_floor or _op("max", op.args[0], _op("neg", op.args[0]))
         return self.evaluate(self._derived[op], frame)
+
+    def _divided_exactly(self, op: ir.Op, frame: Frame) -> int:
+        def exact(part: ir.Expr) -> int:
+            if isinstance(part, ir.Op) and part.name in ("+", "-", "*"):
+                value, limit = OPERATORS[part.name].value(*map(exact, part.args)), 9e18
+            else:
+                value, limit = self._plain(part, frame), LARGEST_INTEGER
+            if fault := arithmetic.of_integer(value, limit):
+                raise self.schedule.failure(fault, frame.location)
+            return int(value)
+
+        return int(OPERATORS[op.name].value(*map(exact, op.args)))
 
     def set_initial(self, is_initial: bool) -> None:
         self.is_initial = is_initial

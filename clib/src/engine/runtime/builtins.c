@@ -1,6 +1,7 @@
 #include "engine/runtime/builtins.h"
 
 #include <inttypes.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -15,6 +16,15 @@ char *rq_take_text(rq_worker *worker, size_t length) {
     return text;
 }
 
+// The host's locale may write a decimal comma.
+static const char *with_point(char *number) {
+    char *comma = strchr(number, ',');
+    if (comma) {
+        *comma = '.';
+    }
+    return number;
+}
+
 const char *rq_number_text(rq_worker *worker, double value) {
     char *text = rq_take_text(worker, NUMBER_LENGTH);
     if (value == trunc(value) && fabs(value) < 1e15) {
@@ -22,11 +32,7 @@ const char *rq_number_text(rq_worker *worker, double value) {
     } else {
         (void)snprintf(text, NUMBER_LENGTH, "%.6g", value);
     }
-    char *comma = strchr(text, ','); // the host's locale may write one
-    if (comma) {
-        *comma = '.';
-    }
-    return text;
+    return with_point(text);
 }
 
 const char *rq_join_text(rq_worker *worker, const char *a, const char *b) {
@@ -34,6 +40,55 @@ const char *rq_join_text(rq_worker *worker, const char *a, const char *b) {
     char *text = rq_take_text(worker, length);
     (void)snprintf(text, length + 1, "%s%s", a, b);
     return text;
+}
+
+// Makes the pattern for printf and returns its conversion, if that is one of `conversions`.
+static char read_format(rq_worker *worker, const char *format, const char *conversions,
+                        int32_t site, char pattern[NUMBER_LENGTH]) {
+    const char *end = format + strspn(format, "-+ #0");
+    size_t width = strspn(end, "0123456789");
+    end += width;
+    size_t precision = *end == '.' ? strspn(++end, "0123456789") : 0;
+    end += precision;
+    int length = (int)(end - format);
+    if (!*end || end[1] || !strchr(conversions, *end) || width > 4 || precision > 3 ||
+        length > NUMBER_LENGTH - 5) {
+        rq_throw(worker, RQ_MODEL_FAILED, site, "String cannot use the format \"%s\"", format);
+    }
+    (void)snprintf(pattern, NUMBER_LENGTH, "%%%.*s%s%c", length, format,
+                   strchr("diouxX", *end) ? "ll" : "", *end);
+    return *end;
+}
+
+static char *printed(rq_worker *worker, const char *pattern, ...) {
+    va_list arguments;
+    va_start(arguments, pattern);
+    int length = vsnprintf(NULL, 0, pattern, arguments);
+    va_end(arguments);
+    size_t size = length > 0 ? (size_t)length : 0;
+    char *text = rq_take_text(worker, size);
+    va_start(arguments, pattern);
+    (void)vsnprintf(text, size + 1, pattern, arguments);
+    va_end(arguments);
+    return text;
+}
+
+const char *rq_format_number(rq_worker *worker, double value, const char *format, int32_t site) {
+    char pattern[NUMBER_LENGTH];
+    char conversion = read_format(worker, format, "eEfFgGdiouxXc", site, pattern);
+    if (conversion == 'c') {
+        return printed(worker, pattern, (int)rq_whole(value));
+    }
+    if (strchr("diouxX", conversion)) {
+        return printed(worker, pattern, (long long)rq_whole(value));
+    }
+    return with_point(printed(worker, pattern, value));
+}
+
+const char *rq_format_text(rq_worker *worker, const char *text, const char *format, int32_t site) {
+    char pattern[NUMBER_LENGTH];
+    (void)read_format(worker, format, "s", site, pattern);
+    return printed(worker, pattern, text);
 }
 
 void *rq_take(rq_worker *worker, int64_t count, size_t size) {
@@ -76,6 +131,10 @@ void rq_terminate(rq_worker *worker, const char *message) {
 
 void rq_throw_assertion(rq_worker *worker, int32_t site, const char *message) {
     rq_throw(worker, RQ_MODEL_FAILED, site, "assertion failed: %s", message);
+}
+
+void rq_throw_nan(rq_worker *worker, int32_t site) {
+    rq_throw(worker, RQ_MODEL_FAILED, site, "%s is not a number (NaN)", subject_of(worker, site));
 }
 
 void rq_throw_undefined(rq_worker *worker, int32_t site) {

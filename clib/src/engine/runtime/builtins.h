@@ -25,6 +25,12 @@ RQ_INLINE double rq_rem(double a, double b) {
     return a - trunc(a / b) * b;
 }
 
+// Has the sign of `b`, which is not 0.
+RQ_INLINE int64_t rq_integer_mod(int64_t a, int64_t b) {
+    int64_t rest = a % b;
+    return rest != 0 && (rest < 0) != (b < 0) ? rest + b : rest;
+}
+
 // Like !=, but a NaN equals a NaN.
 RQ_INLINE bool rq_differs(double a, double b) {
     return a != b && !(isnan(a) && isnan(b));
@@ -38,6 +44,9 @@ RQ_INLINE const char *rq_text(const char *stored) {
 char *rq_take_text(rq_worker *worker, size_t length);
 const char *rq_number_text(rq_worker *worker, double value);
 const char *rq_join_text(rq_worker *worker, const char *a, const char *b);
+// `format` is what follows the % for printf, without a length modifier.
+const char *rq_format_number(rq_worker *worker, double value, const char *format, int32_t site);
+const char *rq_format_text(rq_worker *worker, const char *text, const char *format, int32_t site);
 
 // Zeroed room in the arena for an array.
 void *rq_take(rq_worker *worker, int64_t count, size_t size);
@@ -55,6 +64,7 @@ void rq_descend(rq_worker *worker, int32_t site);
 
 void rq_terminate(rq_worker *worker, const char *message);
 _Noreturn void rq_throw_assertion(rq_worker *worker, int32_t site, const char *message);
+_Noreturn void rq_throw_nan(rq_worker *worker, int32_t site);
 _Noreturn void rq_throw_undefined(rq_worker *worker, int32_t site);
 
 #endif
