@@ -1,4 +1,4 @@
-model DustFilter "A fan drives dust through a duct, into a filter that clogs. It needs OpenModelica"
+model DustFilter "A fan drives dust through a duct, into a filter that clogs"
   parameter Integer N = 12 "Number of grains";
   parameter Real area(unit = "m2") = 0.04 "Of the duct";
 

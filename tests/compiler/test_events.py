@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyretqss.errors import ModelError, SimulationError
+from pyretqss.errors import SimulationError
 
 BALL = """
 model Ball
@@ -204,7 +204,7 @@ end Faults;
 @pytest.mark.parametrize(
     ("fault", "message"),
     [
-        (1, r"Faults.mo:8: at time 0.25.*derivative of x\[5\] is NaN"),
+        (1, r"Faults.mo:8: at time 0.25.*sqrt\(-.*\) is undefined"),
         (2, r"Faults.mo:10: at time 1: an endless run of events at one instant"),
         (3, r"Faults.mo:11: at time (1|0.99).*burst"),
         (4, r"Faults.mo:8: at time 0.5: index 99 of x is outside 1..13"),
@@ -214,11 +214,6 @@ end Faults;
 def test_a_failure_names_its_line_time_and_cause(simulate, fault, message):
     with pytest.raises(SimulationError, match=message):
         simulate(FAULTS, {"fault": fault}, stop=2)
-
-
-def test_an_algebraic_loop_is_refused_by_name(simulate):
-    with pytest.raises(ModelError, match=r"algebraic loop.*(a, b|b, a)"):
-        simulate("model Loop Real a, b; equation a = sin(b) + time; b = cos(a); end Loop;")
 
 
 def test_a_particle_changes_volume_only_when_its_reinit_acts(simulate):

@@ -11,9 +11,7 @@ from pyretqss.base.paths import MODELS
 from pyretqss.running.sources import examples, load_model
 
 PYTHON = [path for path in sorted(MODELS.glob("*.py")) if "Model(" in path.read_text("utf-8")]
-RUNNABLE = [
-    path for path in examples().values() if "needs OpenModelica" not in path.read_text("utf-8")
-]
+RUNNABLE = list(examples().values())
 
 
 @pytest.mark.parametrize("path", [*RUNNABLE, *PYTHON], ids=lambda path: path.name)

@@ -7,6 +7,7 @@ import pytest
 from pyretqss.errors import ModelError
 
 OMC = "--backend openmodelica"
+PIN = "connector Pin Real v; flow Real i; end Pin;"
 F = "function f input Real a; input Real v[2] = {1, 2}; output Real b = a; end f;"
 
 # The fault is on the model's second line.
@@ -30,16 +31,27 @@ CASES = {
     "\nmodel A A a; end A; A a;": "nested more than",
     "partial model A end A;\nA a;": "is partial",
     "model A outer Real g; end A;\nA a;": "outer g has no inner component",
-    "connector Pin Real v;\nflow Real i; end Pin; Pin p;": f"connectors.*{OMC}",
-    "Real a, b; equation\nconnect(a, b);": f"connectors.*{OMC}",
+    "Real a, b; equation\nconnect(a, b);": "a is not a connector",
+    PIN + "connector Q Real v; end Q; Pin p; Q q; equation\nconnect(p, q);": "only one has i",
+    PIN + "Pin p[2], q; equation\nconnect(p, q);": "cannot be connected",
+    PIN + "Pin p[2]; Integer k = 1; equation\nconnect(p[k], p[2]);": "known before the run",
+    PIN + "Pin p, q; equation\n"
+    "if time > 1 then connect(p, q); end if;": "connect can stand in an if-equation only",
+    "connector S Real p; flow Real m; stream Real h; end S; S a, b; equation\n"
+    "connect(a, b);": f"stream variables.*{OMC}",
     "\nReal x = delay(time, 1);": f"delay.*{OMC}",
-    "Real a, b; equation\na + b = time; a - 2 * b = 1;": f"algebraic loop joins a, b.*{OMC}",
-    "Real a; equation\na = cos(a);": f"algebraic loop in a.*{OMC}",
-    "parameter Integer n = 20; Real a[n], b[n]; equation\na = 2 * b; b = a .+ 1;": "joins a, b",
     "Real a, b; equation der(a) = 1; der(b) = 2;\na = b;": f"index reduction.*{OMC}",
-    "parameter Integer n = 3; Real a[n]; equation\na = cat(1, {a[n]}, a[1:n - 1]);": "joins a.1",
-    "parameter Integer n = 3; Real a[n]; equation\na = ones(n, n) * a;": f"joins a.*{OMC}",
-    "parameter Integer n = 3; Real a[n]; equation\nones(n, n) * a = ones(n);": f"loop in a.*{OMC}",
+    "Real x, y, u, v, f; equation der(x) = u; der(y) = v; der(u) = -f * x; der(v) = -f * y - 1;\n"
+    "x ^ 2 + y ^ 2 = 1;": f"constrains x, y.*needs index reduction.*{OMC}",
+    "parameter Integer n = 3; Real a[n]; equation\na = cat(1, {a[n]}, a[1:n - 1]);": "singular",
+    "parameter Integer n = 3; Real a[n]; equation\nones(n, n) * a = ones(n);": "singular",
+    "parameter Integer n = 50; Real a[n]; equation\na = cos(ones(n, n) * a);": f"too large.*{OMC}",
+    "Boolean a, b; equation\na = not b; b = a and time > 1;": "loop joins a, b.*use pre",
+    "operator record C Real re; end C; C a(re = 1);\nC b = a + a;": f"operator record M.C.*{OMC}",
+    "function g input Real a;\noutput Real v[:]; algorithm v := cat(1, v, {a}); end g;"
+    "Real x = sum(g(1));": "arrays that grow",
+    "\nString s = String(1, significantDigits = 2);": "the options of String",
+    "\nInteger n = mod(123456789012 * 123456789012, 7);": "an Integer overflows",
     "Real a = 1; equation\na = 2;": "too many equations",
     "Real a = 1;\nReal b;": "none determines b",
     "\nReal a[3]; equation a[1] = 1;": "none determines 2 of the elements of a",

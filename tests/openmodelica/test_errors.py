@@ -44,8 +44,9 @@ def test_a_python_model():
         pyretqss.run(MODELS / "bouncing_balls.py", backend="openmodelica")
 
 
-def test_our_engine_points_to_the_backend(cli):
-    assert "--backend openmodelica" in message(cli("run", "DustFilter", status=1))
+def test_our_engine_points_to_the_backend(cli, tmp_path):
+    (tmp_path / "Late.mo").write_text("model Late Real x = delay(time, 1); end Late;")
+    assert "--backend openmodelica" in message(cli("run", "Late.mo", status=1))
 
 
 @pytest.mark.parametrize(

@@ -167,9 +167,8 @@ def test_a_warning_lets_the_run_go_on(ended):
     [
         (BALL.replace("e = 1", "e = 0.5"), "bounces pile up"),
         ("Real x(start = 1); equation der(x) = -sign(x);", "at time 1: .*endlessly"),
-        ("Real x[2]; equation der(x) = {-1, sqrt(x[1] + 1)};", r"der\(x\[2\]\) is NaN"),
+        ("Real x[2]; equation der(x) = {-1, sqrt(x[1] + 1)};", r"sqrt\(-.*\) is undefined"),
         ("Real x(start = 1); equation der(x) = x * x;", "x.* (is infinite|takes endless steps)"),
-        ("Real a, b; equation a = sin(b); b = cos(a);", "algebraic loop"),
         ("Real x[2], y; equation der(x) = {1, 1}; der(y) = x[integer(time) + 1];", "index 3 of x"),
         ('Real x; equation der(x) = 1; assert(x < 2, "high");', "at time 2: assertion failed"),
         (

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import os
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pyretqss import ir
+from pyretqss.base.threads import recursion_limit
 from pyretqss.errors import Location, ModelError
 from pyretqss.frontends.modelica.classes import lookup
 from pyretqss.frontends.modelica.classes.instances import Class, Instance, Root
-from pyretqss.frontends.modelica.classes.library import Library, main_class
+from pyretqss.frontends.modelica.classes.library import BeyondBuiltinError, Library, main_class
 from pyretqss.frontends.modelica.classes.modifiers import EMPTY
 from pyretqss.frontends.modelica.flatten.experiment import Annotation
 from pyretqss.frontends.modelica.model import Builder
@@ -65,15 +65,12 @@ def _main(library: Library) -> Class:
 
 @contextlib.contextmanager
 def _room_to_recurse(path: Path) -> Iterator[None]:
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, _RECURSION_LIMIT))
     try:
-        yield
+        with recursion_limit(_RECURSION_LIMIT):
+            yield
     except RecursionError:
         message = "the model's classes, calls or expressions are nested too deeply"
         raise ModelError(message, Location(str(path), 1)) from None
-    finally:
-        sys.setrecursionlimit(limit)
 
 
 def _flattening(main: Class, overrides: Mapping[str, object]) -> Flattening:
@@ -87,28 +84,39 @@ def _flattening(main: Class, overrides: Mapping[str, object]) -> Flattening:
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> ir.Model:
     """Flatten the main model of a file. Overrides count only where they shape the model."""
-    with _room_to_recurse(Path(path)):
-        flat = _flattening(_main(Library(Path(path))), overrides or {})
+
+    def build(has_whole_standard: bool) -> ir.Model:
+        flat = _flattening(_main(Library(Path(path), has_whole_standard)), overrides or {})
         with flat.located(flat.top.at):
             return Builder(flat).build()
+
+    with _room_to_recurse(Path(path)):
+        with contextlib.suppress(BeyondBuiltinError):
+            return build(has_whole_standard=False)
+        return build(has_whole_standard=True)
 
 
 def outline(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = None) -> Outline:
     """Also for a model that `load` refuses, or whose libraries only another tool has."""
     with _room_to_recurse(Path(path)):
-        library = Library(Path(path))
-        chain = main_class(library.source, library.path)
-        names = [*library.source.within, *(part.name for part in chain)]
-        try:
-            main = _main(library)
-            flat = _flattening(main, overrides or {})
-        except ModelError:
-            own = [part for part in chain[-1].elements if not isinstance(part, tree.Extends)]
-            alone = replace(chain[-1], elements=[*own])
-            main = Class(alone, alone.name, None, Root(library, _is_classic(alone)))
-            flat = _flattening(main, overrides or {})
-        file = library.files[0]
-        if library.source.within and (folder := library.packages.get(names[0])):
-            file = folder / "package.mo"
-        experiment = Annotation(flat).experiment()
-        return Outline(".".join(names), file, flat.is_classic, experiment, chain[-1].description)
+        with contextlib.suppress(BeyondBuiltinError):
+            return _outline(Library(Path(path)), overrides)
+        return _outline(Library(Path(path), has_whole_standard=True), overrides)
+
+
+def _outline(library: Library, overrides: Mapping[str, object] | None) -> Outline:
+    chain = main_class(library.source, library.path)
+    names = [*library.source.within, *(part.name for part in chain)]
+    try:
+        main = _main(library)
+        flat = _flattening(main, overrides or {})
+    except ModelError:
+        own = [part for part in chain[-1].elements if not isinstance(part, tree.Extends)]
+        alone = replace(chain[-1], elements=[*own])
+        main = Class(alone, alone.name, None, Root(library, _is_classic(alone)))
+        flat = _flattening(main, overrides or {})
+    file = library.files[0]
+    if library.source.within and (folder := library.packages.get(names[0])):
+        file = folder / "package.mo"
+    experiment = Annotation(flat).experiment()
+    return Outline(".".join(names), file, flat.is_classic, experiment, chain[-1].description)

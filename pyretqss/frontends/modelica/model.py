@@ -12,12 +12,21 @@ from pyretqss.frontends.modelica.classes.modifiers import Binding
 from pyretqss.frontends.modelica.classic import events as classic_events
 from pyretqss.frontends.modelica.classic import outputs as classic_outputs
 from pyretqss.frontends.modelica.classic import particles as classic_particles
-from pyretqss.frontends.modelica.equations import causality, initial, setup
+from pyretqss.frontends.modelica.equations import (
+    causality,
+    connections,
+    guards,
+    initial,
+    initial_events,
+    invariants,
+    setup,
+)
 from pyretqss.frontends.modelica.equations.locating import Locator
 from pyretqss.frontends.modelica.flatten import (
     attributes,
     checks,
     components,
+    connectors,
     equations,
     particles,
     statements,
@@ -25,18 +34,14 @@ from pyretqss.frontends.modelica.flatten import (
 from pyretqss.frontends.modelica.flatten.experiment import Annotation
 from pyretqss.frontends.modelica.values import effects
 from pyretqss.frontends.modelica.values.context import Equation, Flattening, Parts
-from pyretqss.ir import ordering
+from pyretqss.ir import algebra, ordering
 from pyretqss.ir.access import Definitions
-from pyretqss.ir.algebra import TRUE, op
 from pyretqss.ir.traversal import substitute
-
-_Invariant = tuple[tuple[ir.Loop, ...], ir.Assert]
 
 
 def _instances(flat: Flattening, instance: Instance) -> Iterator[Instance]:
     """Every instance, with components before the one that holds them."""
     flat.spend(20)
-    checks.no_connectors(instance)
     if instance.type is None:
         definition = instance.kind.definition
         if definition.kind in ("function", "package") or "partial" in definition.prefixes:
@@ -63,6 +68,8 @@ class Builder:
             sections = [scope.owner.definition.sections for scope in flat.top.scopes]
             flat.assigned_names = statements.assigned_names(sections)
         instances = list(_instances(flat, flat.top))
+        while any(each.is_expandable for each in instances) and connectors.fill_buses(instances):
+            instances = list(_instances(flat, flat.top))
         leaves = [instance for instance in instances if instance.type]
         for leaf in leaves:
             components.value_of(flat, leaf)
@@ -75,7 +82,7 @@ class Builder:
             with flat.located(leaf.at):
                 self._starts[leaf] = self._read_binding(leaf)
                 attributes.fill(flat, leaf)
-        self._parts.equations += written
+        self._parts.equations += [*written, *connections.equations(flat, self._parts.links)]
         self._tracked = [particles.Tracked(flat, i) for i in instances if i.extends(TRACKED)]
 
     def _read_binding(self, leaf: Instance) -> Binding | None:
@@ -115,29 +122,17 @@ class Builder:
             self._particles.append(tracked.add(parts, is_mortal))
             parts.events = list(substitute(tuple(parts.events), tracked.crossing()))
 
-    def _invariants(self) -> list[_Invariant]:
-        """The asserts outside `when`. A `terminate` there becomes an event."""
-        found = []
-        for loops, guard, statement in self._parts.actions:
-            if isinstance(statement, ir.Assert):
-                holds = op("or", op("not", guard), statement.condition)
-                found.append((loops, replace(statement, condition=holds)))
-            elif isinstance(statement, ir.Terminate):
-                at_start = op("and", ir.Op("initial"), guard)
-                conditions = (at_start,) if guard == TRUE else (guard, at_start)
-                branch = ir.Branch(conditions, (statement,))
-                self._parts.events.append(ir.Event(loops, (branch,), statement.location))
-            else:
-                message = "a call without results can stand only in 'when' or in an initial section"
-                raise ModelError(message, statement.location)
-        return found
-
     def _declarations(self, system: causality.System) -> list[ir.Declare]:
         flat = self._flat
+        shared = {} if flat.is_classic else self._starts_of_aliases(system)
         found = []
         for leaf, variable in flat.variables.items():
             declared = setup.declaration(flat, leaf, self._starts[leaf])
             checks.parameter(flat, leaf, declared, self._parts)
+            is_computed = variable.role is ir.Role.ALGEBRAIC and variable.type is ir.Type.REAL
+            if not flat.is_classic and (not is_computed or variable in system.storage):
+                declared = setup.with_default_start(declared)
+                declared = replace(declared, body=declared.body + shared.get(variable, ()))
             if variable in system.storage:
                 found.append(ir.Declare(variable, location=declared.location))
                 declared = replace(system.stored(declared), variable=system.storage[variable])
@@ -145,6 +140,24 @@ class Builder:
         defined = {equation.target.variable for equation in system.algebraics}
         hidden = [variable for variable in flat.derivatives.values() if variable in defined]
         return found + [ir.Declare(v, location=v.location) for v in hidden + self._extra_variables]
+
+    def _starts_of_aliases(self, system: causality.System) -> dict[ir.Variable, setup.Group]:
+        """What each state that is not fixed takes from its aliases. It takes their nominal too."""
+        flat, aliases = self._flat, system.aliases
+        leaves = {variable: leaf for leaf, variable in flat.variables.items()}
+        found: dict[ir.Variable, setup.Group] = {}
+        for loops, ref in aliases.elements():
+            state = ref.variable
+            if state.role is not ir.Role.STATE:
+                continue
+            if state.nominal is None and (loops, ref) == attributes.every_element(state):
+                state.nominal = aliases.attribute(loops, ref, "nominal")
+            source = aliases.source(loops, ref, "start")
+            is_fixed = True in components.known_attribute(flat, leaves[state], "fixed")
+            if source and source[0] != ref and not is_fixed:
+                start = ir.Assign(ref, aliases.start(loops, ref), location=state.location)
+                found[state] = found.get(state, ()) + algebra.in_loops(loops, [start])
+        return found
 
     def _count_components(self, system: causality.System) -> None:
         for variable, value in self._flat.counters.items():
@@ -154,12 +167,13 @@ class Builder:
             system.algebraics.append(ir.Algebraic(loops, target, value, variable.location))
 
     def _setup(
-        self, system: causality.System, definitions: Definitions
+        self, system: causality.System, definitions: Definitions, start: initial_events.Start
     ) -> tuple[ir.Statement, ...]:
-        flat, parts = self._flat, self._parts
-        solved = initial.statements(flat, parts.initial_equations, system)
-        declarations = self._declarations(system)
+        flat, parts, upkeep = self._flat, self._parts, system.upkeep
+        solved = initial.statements(flat, parts.initial_equations, system, start)
+        declarations = self._declarations(system) + upkeep.declarations + start.declarations
         algorithms = system.stored(tuple(group for group in parts.initial_algorithms if group))
+        asserts: list[setup.Group] = [(check,) for check in flat.size_checks.values()]
         if flat.is_classic:
             both = classic_events.in_setup((tuple(declarations), algorithms))
             (placed, algorithms), self._particles = classic_particles.place(flat, both)
@@ -167,18 +181,17 @@ class Builder:
             algorithms = tuple((statement,) for group in algorithms for statement in group)
         else:
             checks.initial_algorithms(flat, algorithms)
-        text = ir.Constant("array sizes differ")
-        asserts: list[setup.Group] = [
-            (ir.Assert(test, text, location=at),) for test, at in flat.size_checks.items()
-        ]
+            asserts += invariants.of_parameters(flat)
         asserts += [tracked.check() for tracked in self._tracked]
         worlds = [setup.world(flat, handle) for handle in flat.worlds]
         last = [statement for tracked in self._tracked for statement in tracked.finish()]
-        steps = setup.Steps(declarations, worlds, [*asserts, *solved], list(algorithms))
+        equations = [*asserts, *solved, *upkeep.starts]
+        steps = setup.Steps(declarations, worlds, equations, list(algorithms), start.late)
         if self._tracked:
             from_file = {world for each in self._tracked if (world := each.world_from_file())}
             steps = Locator(self._particles, from_file, definitions).applied(steps)
-        return (*setup.ordered(flat, steps, definitions), *last)
+        last += [statement for group in steps.late for statement in group]
+        return (*setup.ordered(flat, steps, definitions), *last, *upkeep.last)
 
     def _experiment(self, annotation: Annotation, system: causality.System) -> ir.Experiment:
         outputs = self._outputs
@@ -204,15 +217,21 @@ class Builder:
         system = causality.solve(flat, parts)
         self._count_components(system)
         definitions = Definitions(system.algebraics)
-        invariants = self._invariants()
-        statements = self._setup(system, definitions)
-        events = system.stored(tuple(parts.events))
+        held = invariants.of_sections(flat, parts)
+        parts.initial_equations += initial.fixed_algebraics(flat, system)
+        events, start = system.stored(tuple(parts.events)), initial_events.Start()
+        if not flat.is_classic:
+            held += invariants.of_variables(flat)
+            events = ordering.events(events, parts.in_sequence, definitions)
+            events, start = initial_events.take(
+                flat, events, parts, definitions, system.upkeep.starts
+            )
+            events += tuple(system.upkeep.events)
+        statements = self._setup(system, definitions, start)
         if flat.is_classic:
             events = tuple(classic_events.rewritten(event, definitions) for event in events)
             if not self._particles:
                 classic_events.require_particles(events)
-        else:
-            events = ordering.events(list(events), parts.in_sequence, definitions)
         experiment = self._experiment(annotation, system)
 
         statements, data = setup.finished(flat, statements)
@@ -220,17 +239,22 @@ class Builder:
         position |= {stored: position[variable] for variable, stored in system.storage.items()}
         declared = [each.variable for each in statements if isinstance(each, ir.Declare)]
         library = flat.root.library
+        watched = (tuple(system.derivatives), tuple(system.algebraics), events, tuple(held))
+        slopes, algebraics, events, asserts = (
+            watched if flat.is_classic else guards.excused(watched)
+        )
         return ir.Model(
             name=flat.top.kind.definition.name,
             variables=tuple(sorted(declared, key=lambda v: position.get(v, len(position)))),
             setup=statements,
-            derivatives=tuple(system.derivatives),
-            algebraics=tuple(system.algebraics),
+            derivatives=slopes,
+            algebraics=algebraics,
             events=events,
             particles=tuple(self._particles),
-            invariants=tuple(invariants),
+            invariants=asserts,
             worlds=1 if flat.is_classic else len(flat.worlds),
             is_sequential=flat.is_classic,
+            checks_arithmetic=not flat.is_classic,
             experiment=experiment,
             data=data,
             kernel_code=tuple(flat.kernel_code),

@@ -106,7 +106,7 @@ class Instance:
         self.subscripts: list[tuple[tree.Expression, Scope]] = []
         self.prefixes: frozenset[str] = frozenset()
         self.description = ""
-        self.is_evaluated = False
+        self.is_evaluated = self.is_protected = False
         self.modifier = modifier
         self._members: dict[str, Instance | Class] = {}
         self._open: list[Scope] = []  # of the classes whose bases are being added
@@ -116,7 +116,7 @@ class Instance:
             self.at: Location = component.at
             self.prefixes = component.prefixes
             self.description = component.description
-            self.is_evaluated = component.is_evaluated
+            self.is_evaluated, self.is_protected = component.is_evaluated, component.is_protected
             self.subscripts = [(size, declared.scope) for size in component.subscripts]
         elif isinstance(kind, Class):
             self.at = kind.definition.at
@@ -142,6 +142,18 @@ class Instance:
     @property
     def is_record(self) -> bool:
         return self.type is None and self.kind.definition.kind == "record"
+
+    @property
+    def is_connector(self) -> bool:
+        return any(scope.owner.definition.kind == "connector" for scope in self.scopes)
+
+    @property
+    def is_expandable(self) -> bool:
+        return any("expandable" in scope.owner.definition.prefixes for scope in self.scopes)
+
+    @property
+    def is_flow(self) -> bool:
+        return "flow" in self.prefixes or bool(self.parent and self.parent.is_flow)
 
     @functools.cached_property
     def variability(self) -> str:

@@ -10,6 +10,16 @@ from pyretqss.frontends.modelica.syntax import files, tree
 
 BUILTIN = Path(__file__).with_name("builtin")
 _PATH_VARIABLES = ("MODELICAPATH", "OPENMODELICALIBRARY")
+_OPENMODELICA_FOLDERS = (
+    "~/.openmodelica/libraries",
+    "$APPDATA/.openmodelica/libraries",
+    "$OPENMODELICAHOME/lib/omlibrary",
+)
+_PREDEFINED = ("StateSelect", "AssertionLevel")
+
+
+class BeyondBuiltinError(Exception):
+    """The model needs more of the standard library than is built in, and that is installed."""
 
 
 def main_file(path: Path) -> Path:
@@ -38,9 +48,14 @@ def main_class(source: tree.File, path: Path) -> list[tree.Class]:
 
 
 class Library:
-    """The top-level classes that one main file can see."""
+    """The top-level classes that one main file can see.
 
-    def __init__(self, path: Path) -> None:
+    `Modelica` is the built-in part of the standard library unless the whole one is asked for, so
+    that a model which needs no more gives the same result on every machine.
+    """
+
+    def __init__(self, path: Path, has_whole_standard: bool = False) -> None:
+        self.has_whole_standard = has_whole_standard
         self.path = main_file(path)
         self.source = files.read(self.path)
         self.folder = self.path.absolute().parent
@@ -56,14 +71,32 @@ class Library:
         listed = os.pathsep.join(os.environ.get(name, "") for name in _PATH_VARIABLES)
         self._roots = [root, self.folder, self.folder / "packages"]
         self._roots += [Path(entry) for entry in listed.split(os.pathsep) if entry]
+        self._roots += [
+            Path(os.path.expanduser(os.path.expandvars(folder))) for folder in _OPENMODELICA_FOLDERS
+        ]
+        self._versions: dict[str, str] = {}
+        self._note_versions(main_class(self.source, self.path)[0])
+
+    def _note_versions(self, user: tree.Class) -> None:
+        uses = user.annotation.get("uses")
+        for name, entry in uses.arguments if uses else ():
+            if isinstance(version := entry.value_of("version"), tree.Literal):
+                self._versions.setdefault(name, str(version.value))
+
+    def ask_for_whole_standard(self) -> None:
+        """Start again with it, if it is installed."""
+        if not self.has_whole_standard and self.file_named("Modelica"):
+            raise BeyondBuiltinError
 
     def top_level(self, name: str) -> tree.Class | None:
         own = [] if self.source.within else self.source.classes
         found = next((candidate for candidate in own if candidate.name == name), None)
-        roots = {"RetQSS": [MODELICA_ROOT], "Modelica": [BUILTIN]}.get(name, self._roots)
+        is_builtin = name in _PREDEFINED or (name == "Modelica" and not self.has_whole_standard)
+        roots = [BUILTIN] if is_builtin else [MODELICA_ROOT] if name == "RetQSS" else self._roots
         for root in roots:
             found = found or self.read(root, name)
-        if found:
+        if found and name not in _PREDEFINED:
+            self._note_versions(found)
             self.packages[name] = Path(found.at.file).absolute().parent
         return found
 
@@ -103,10 +136,11 @@ class Library:
             self.files.append(path.absolute())
         return found
 
-    @staticmethod
-    def _file_of(folder: Path, name: str) -> Path | None:
+    def _file_of(self, folder: Path, name: str) -> Path | None:
         if not name.isidentifier():
             return None
-        versioned = sorted(folder.glob(f"{name} [0-9]*/package.mo"), reverse=True)
+        versioned = [*folder.glob(f"{name} [0-9]*/package.mo"), *folder.glob(f"{name} [0-9]*.mo")]
+        wanted = f"{name} {self._versions.get(name)}"
+        versioned.sort(key=lambda path: (wanted in str(path), path), reverse=True)
         candidates = [folder / name / "package.mo", folder / f"{name}.mo", *versioned]
         return next((path for path in candidates if os.path.isfile(path)), None)

@@ -109,24 +109,33 @@ def hint(name: str, known: Iterable[str]) -> str:
     return f"; did you mean {close[0]}?" if close else ""
 
 
+def _is_found(level: Scope) -> bool:
+    """Whether all that the class imports from the standard library is there."""
+    paths = (part.path for part in _imports(level.owner) if part.path[0] == "Modelica")
+    return all(find_global(level.owner.root, path) for path in paths)
+
+
 def unknown(
     what: str, reference: tree.Reference, scope: Scope, known: Iterable[str] = ()
 ) -> ModelError:
     message = f"unknown {what} {reference.name}"
     names = [name for name, _ in reference.parts]
     holder = find_first(reference, scope)
-    if holder and holder.name.partition(".")[0] == "Modelica":
-        cause = "of the standard library, only constants, units and basic functions are built in"
-        return ModelError(f"{message}: {cause}. {instances.OTHER_BACKEND}", reference.at)
+    library = scope.owner.root.library
+    imported = [part.path[0] for level in _outwards(scope) for part in _imports(level.owner)]
+    top = holder.name.partition(".")[0] if holder else "Modelica" * ("Modelica" in imported)
+    if top == "Modelica" and not library.has_whole_standard:
+        library.ask_for_whole_standard()
+        if holder or not all(map(_is_found, _outwards(scope))):
+            cause = "the Modelica Standard Library was not found, and little of it is built in"
+            remedy = "Put the folder that holds it on MODELICAPATH"
+            other = "or use --backend openmodelica"
+            return ModelError(f"{message}: {cause}. {remedy}, {other}.", reference.at)
     if holder:
         for name in names[1:]:
             if not (inner := member(holder, name)):
                 inside = holder.package if isinstance(holder, instances.Class) else holder
-                stored = (
-                    scope.owner.root.library.stored_names(inside.kind.definition)
-                    if inside.scopes
-                    else []
-                )
+                stored = library.stored_names(inside.kind.definition) if inside.scopes else []
                 return ModelError(message + hint(name, [*inside.elements, *stored]), reference.at)
             holder = inner
     for level in _outwards(scope):
@@ -142,6 +151,8 @@ def unknown(
 def _unlisted(package: Instance | Class | None, name: str) -> Class | None:
     """Of the standard library: any icon is empty, and any unit that is not built in is a Real."""
     if not isinstance(package, instances.Class) or package.name not in (*_UNIT_PACKAGES, _ICONS):
+        return None
+    if package.root.library.has_whole_standard:
         return None
     at = package.definition.at
     definition = tree.Class(at, name, "class", frozenset(), "", tree.Modification(at))

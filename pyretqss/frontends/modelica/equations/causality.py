@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from pyretqss import ir
-from pyretqss.errors import Location, ModelError
+from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
-from pyretqss.frontends.modelica.equations import matching
-from pyretqss.frontends.modelica.equations.loops import refuse_loops
-from pyretqss.frontends.modelica.equations.matching import Solved, element_name
+from pyretqss.frontends.modelica.equations import cutting, matching
+from pyretqss.frontends.modelica.equations.aliases import Aliases
+from pyretqss.frontends.modelica.equations.blocks import Solved, Upkeep
+from pyretqss.frontends.modelica.equations.loops import Sorter
+from pyretqss.frontends.modelica.equations.matching import Match, element_name
+from pyretqss.frontends.modelica.equations.states import States
+from pyretqss.frontends.modelica.flatten import ordering
 from pyretqss.frontends.modelica.values import regions
 from pyretqss.frontends.modelica.values.context import Equation, Flattening, Parts
-from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
+from pyretqss.frontends.modelica.values.regions import Ranges
 from pyretqss.ir import access
 from pyretqss.ir.traversal import rewrite, walk
 
@@ -22,6 +28,8 @@ _T = TypeVar("_T")
 
 @dataclass
 class System:
+    aliases: Aliases
+    upkeep: Upkeep = field(default_factory=Upkeep)
     derivatives: list[ir.Derivative] = field(default_factory=list)
     algebraics: list[ir.Algebraic] = field(default_factory=list)
     # An array whose elements are only partly states is an algebraic, and these hold its states.
@@ -45,27 +53,15 @@ class System:
         return rewrite(part, change) if self.storage else part
 
 
-def _mark_states(flat: Flattening, equations: list[Equation]) -> Owners[None]:
-    states = {derivative: state for state, derivative in flat.derivatives.items()}
-    elements: Owners[None] = Owners()
-    for equation in equations:
-        sides = (equation.left, equation.right)
-        ranges = Ranges(flat.folder, equation.loops, sides)
-        for ref in access.read(sides):
-            if state := states.get(ref.variable):
-                state.role = ir.Role.STATE
-                elements.add(state, ranges.of(ref), None)
-    return elements
-
-
 def _mark_discretes(flat: Flattening, events: list[ir.Event]) -> None:
+    derivatives = set(flat.derivatives.values())
     for statement in walk(events):
         if not isinstance(statement, ir.Assign | ir.Evaluate):
             continue
         for target in access.written(statement):
             variable = target.variable
             is_free = variable.role in (ir.Role.ALGEBRAIC, ir.Role.DISCRETE)
-            if variable in flat.derivatives.values():
+            if variable in derivatives:
                 raise ModelError(
                     f"{variable.name} cannot be assigned in 'when'", statement.location
                 )
@@ -79,45 +75,87 @@ def _mark_discretes(flat: Flattening, events: list[ir.Event]) -> None:
                 )
 
 
-def _check_reinits(events: list[ir.Event]) -> None:
+def _check_reinits(events: Sequence[ir.Event]) -> None:
     for node in walk(events):
         if isinstance(node, ir.Reinit) and node.target.variable.role is not ir.Role.STATE:
             name = node.target.variable.name
             raise ModelError(
-                f"reinit takes a state, but no equation has der({name})", node.location
+                f"reinit takes a state, but no equation leaves der({name}) free", node.location
             )
+
+
+def _size(flat: Flattening, variable: ir.Variable) -> int:
+    return math.prod(int(flat.folder.guess(size) or 0) for size in variable.dims if size)
+
+
+def _may_be_balanced(flat: Flattening, equations: list[Equation]) -> bool:
+    """False if there are surely more equations than unknowns."""
+    count = sum(
+        math.prod(len(Ranges(flat.folder, each.loops).counts(loop.index)) for loop in each.loops)
+        for each in equations
+    )
+    unknowns = (v for v in flat.variables.values() if v.role in (ir.Role.ALGEBRAIC, ir.Role.STATE))
+    return count <= sum(_size(flat, variable) for variable in unknowns)
+
+
+def _match(flat: Flattening, equations: list[Equation], states: States) -> list[Match]:
+    may_untie = not flat.is_classic and _may_be_balanced(flat, equations)
+    try:
+        found = matching.match(
+            flat, equations, states.is_unknown, states.untie if may_untie else None
+        )
+    except matching.UnmatchedError as error:
+        sides = [(each.left, each.right) for each in error.rivals]
+        tied = [v.name for v in access.variables_in(sides) if v.role is ir.Role.STATE]
+        if may_untie and tied:
+            raise ModelError(
+                f"this equation constrains {ordering.listed(tied)}, whose derivatives have "
+                f"equations too. That needs index reduction. {OTHER_BACKEND}",
+                error.equation.at,
+            ) from None
+        raise _too_many(flat, error.equation) from None
+
+    # A loop must give derivatives of states only, or of no state.
+    owners = {derivative: state for state, derivative in flat.derivatives.items()}
+
+    def is_mixed(each: Match) -> bool:
+        state = owners.get(each.target.variable)
+        count = states.demoted_count(state, each.region) if state else 0
+        return 0 < count < regions.count(each.region)
+
+    if not any(map(is_mixed, found)):
+        return found
+    parts = (cutting.written_out(flat, m.equation) if is_mixed(m) else [m.equation] for m in found)
+    return matching.match(flat, [each for part in parts for each in part], states.is_unknown)
 
 
 def solve(flat: Flattening, parts: Parts) -> System:
-    states = _mark_states(flat, parts.equations)
+    states = States(flat, parts)
     _mark_discretes(flat, parts.events)
+    matches = _match(flat, parts.equations, states)
+    owners = {derivative: state for state, derivative in flat.derivatives.items()}
 
-    def is_unknown(ref: ir.Ref, region: Region) -> bool:
-        if ref.variable.role is ir.Role.STATE:
-            return regions.count(region) > 0 and not any(
-                True for _ in states.meeting(ref.variable, region)
-            )
-        return ref.variable.role is ir.Role.ALGEBRAIC
+    def integrated(each: Match) -> ir.Variable | None:
+        """The state whose derivative it gives."""
+        state = owners.get(each.target.variable)
+        if state is None or state.role is not ir.Role.STATE:
+            return None
+        is_empty = not regions.count(each.region)
+        return state if is_empty or states.holds_states(state, each.region) else None
 
-    try:
-        solved = matching.match(flat, parts.equations, is_unknown)
-    except matching.UnmatchedError as error:
-        raise _too_many(flat, error.equation) from None
-    _check_ranges(flat, solved)
+    _check_ranges(flat, matches)
     if not flat.is_classic:
-        _check_reinits(parts.events)
-        _check_coverage(flat, solved, parts)
-    refuse_loops(flat.folder, solved)
-    return _system(flat, solved, parts)
+        _check_coverage(flat, [(integrated(m) or m.target.variable, m) for m in matches], parts)
+    system = System(Aliases(flat, parts.equations))
+    solved = Sorter(flat, system.aliases, system.upkeep).solve(matches)
+    _fill(flat, system, [(integrated(each), each) for each in solved], parts)
+    if not flat.is_classic:
+        _check_reinits(system.stored(tuple(parts.events)))
+    return system
 
 
 def _too_many(flat: Flattening, equation: Equation) -> ModelError:
     sides = (equation.left, equation.right)
-    wholes = [node for node in walk(sides) if isinstance(node, ir.Reduce | ir.ArrayRef)]
-    joined = [v.name for v in access.variables_in(wholes) if v.role is ir.Role.ALGEBRAIC]
-    if joined and not flat.is_classic:
-        cause = "this equation is one too many, or part of an algebraic loop"
-        return ModelError(f"{cause} in {', '.join(joined)}. {OTHER_BACKEND}", equation.at)
     refs = [ref for ref in access.read(sides) if isinstance(ref, ir.Ref)]
     free = [ref for ref in refs if ref.variable.role is not ir.Role.PARAMETER]
     left = equation.left
@@ -146,7 +184,7 @@ def _sizes(flat: Flattening, variable: ir.Variable) -> list[int] | None:
     return None if None in known else [int(size) for size in known]
 
 
-def _check_ranges(flat: Flattening, solved: list[Solved]) -> None:
+def _check_ranges(flat: Flattening, solved: list[Match]) -> None:
     for each in solved:
         bounds = [(loop.first, loop.last) for loop in each.equation.loops]
         is_known = all(flat.folder.peek(end) is not None for ends in bounds for end in ends)
@@ -161,11 +199,11 @@ def _check_ranges(flat: Flattening, solved: list[Solved]) -> None:
                 )
 
 
-def _check_coverage(flat: Flattening, solved: list[Solved], parts: Parts) -> None:
-    states = {derivative: state for state, derivative in flat.derivatives.items()}
+def _check_coverage(
+    flat: Flattening, matches: list[tuple[ir.Variable, Match]], parts: Parts
+) -> None:
     determined: dict[ir.Variable, int] = {}
-    for each in solved:
-        variable = states.get(each.target.variable, each.target.variable)
+    for variable, each in matches:
         determined[variable] = determined.get(variable, 0) + regions.count(each.region)
     set_at_start = {target.variable for target in access.written(parts.initial_algorithms)}
     set_at_start |= set(
@@ -176,10 +214,10 @@ def _check_coverage(flat: Flattening, solved: list[Solved], parts: Parts) -> Non
             continue
         is_discrete = instance.variability == "discrete" or variable.type is not ir.Type.REAL
         is_idle = (instance.parent, instance.name.rpartition(".")[2]) in flat.idle
+        is_idle |= bool(instance.parent and instance.parent.is_expandable)
         if variable not in determined and (is_idle or (is_discrete and variable in set_at_start)):
             continue
-        whole = [range(int(flat.folder.guess(size) or 0)) for size in variable.dims if size]
-        missing = regions.count(tuple(whole)) - determined.get(variable, 0)
+        missing = _size(flat, variable) - determined.get(variable, 0)
         is_certain = _sizes(flat, variable) is not None or variable not in determined
         if missing > 0 and is_certain:
             what = f"{missing} of the elements of " if determined.get(variable) else ""
@@ -193,28 +231,30 @@ def _check_coverage(flat: Flattening, solved: list[Solved], parts: Parts) -> Non
             )
 
 
-def _system(flat: Flattening, solved: list[Solved], parts: Parts) -> System:
-    system = System()
-    states = {derivative: state for state, derivative in flat.derivatives.items()}
-    for each in solved:
+def _fill(
+    flat: Flattening, system: System, solved: list[tuple[ir.Variable | None, Solved]], parts: Parts
+) -> None:
+    integrated = {state for state, _ in solved}
+    for _, each in solved:
         variable = each.target.variable
         if variable.role is ir.Role.STATE:
-            system.storage[variable] = replace(
-                variable, name=f"{variable.name}_state", is_output=False
-            )
+            if variable in integrated:
+                name = f"{variable.name}_state"
+                system.storage[variable] = replace(variable, name=name, is_output=False)
             variable.role = ir.Role.ALGEBRAIC
 
     actions = [(guard, statement) for _, guard, statement in parts.actions]
     initial = [parts.initial_algorithms, [(e.left, e.right) for e in parts.initial_equations]]
-    readers = ([each.value for each in solved], parts.events, initial, actions)
+    upkeep = (system.upkeep.algebraics, system.upkeep.events)
+    readers = ([each.value for _, each in solved], parts.events, initial, actions, upkeep)
     is_read = set(access.variables_in(readers))
-    defined = {each.target.variable for each in solved}
-    for derivative in is_read.intersection(states).difference(defined):
-        at: Location | None = derivative.location
-        raise ModelError(f"{derivative.name} is read, but no equation determines it", at)
-    for each in solved:
+    defined = {each.target.variable for _, each in solved}
+    for derivative in flat.derivatives.values():
+        if derivative in is_read and derivative not in defined:
+            message = f"{derivative.name} is read, but no equation determines it"
+            raise ModelError(message, derivative.location)
+    for state, each in solved:
         loops, at = each.equation.loops, each.equation.at
-        state = states.get(each.target.variable)
         if state is None or each.target.variable in is_read:
             system.algebraics.append(ir.Algebraic(loops, each.target, each.value, at))
         if state:
@@ -224,7 +264,7 @@ def _system(flat: Flattening, solved: list[Solved], parts: Parts) -> System:
                 system.algebraics.append(
                     ir.Algebraic(loops, replace(element, variable=state), element, at)
                 )
+    system.algebraics += system.upkeep.algebraics
     for variable in flat.variables.values():
         if variable.role is ir.Role.ALGEBRAIC and variable not in defined:
             variable.role = ir.Role.DISCRETE
-    return system

@@ -7,14 +7,17 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.modelica.equations import matching
+from pyretqss.frontends.modelica.classes.instances import Instance
+from pyretqss.frontends.modelica.equations import cutting, matching
 from pyretqss.frontends.modelica.equations.causality import System
-from pyretqss.frontends.modelica.flatten import components, equations
-from pyretqss.frontends.modelica.values import regions
+from pyretqss.frontends.modelica.equations.initial_events import Start
+from pyretqss.frontends.modelica.equations.loops import Sorter
+from pyretqss.frontends.modelica.flatten import attributes, components
+from pyretqss.frontends.modelica.values import regions, values
 from pyretqss.frontends.modelica.values.context import Equation, Flattening
-from pyretqss.frontends.modelica.values.regions import Ranges, Region
-from pyretqss.ir import access, algebra
-from pyretqss.ir.traversal import rewrite
+from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
+from pyretqss.ir import algebra
+from pyretqss.ir.traversal import map_children
 
 _Definition = tuple[tuple[ir.Loop, ...], ir.Ref, ir.Expr]
 
@@ -25,8 +28,8 @@ class _Inliner:
     def __init__(self, flat: Flattening, system: System) -> None:
         self._flat = flat
         self._definitions: dict[ir.Variable, list[_Definition]] = {}
-        self._open: set[ir.Variable] = set()
-        self._done: dict[tuple[ir.Ref, tuple[ir.Loop, ...]], ir.Expr] = {}
+        self.is_partial = False  # whether no one equation gave all that a reference reaches
+        self._done: dict[tuple[ir.Node, tuple[ir.Loop, ...]], ir.Expr] = {}
         owners = {stored: variable for variable, stored in system.storage.items()}
         for equation in system.algebraics:
             self._add(equation.target.variable, (equation.loops, equation.target, equation.value))
@@ -38,112 +41,133 @@ class _Inliner:
         self._definitions.setdefault(variable, []).append(definition)
 
     def inline(self, value: ir.Expr, loops: tuple[ir.Loop, ...]) -> ir.Expr:
-        def change(node: Any) -> Any:
-            if isinstance(node, ir.Pre):
-                return node.ref
-            if not isinstance(node, ir.Ref) or node.variable not in self._definitions:
-                return node
+        def visit(node: Any) -> Any:
             if (node, loops) not in self._done:
                 self._done[node, loops] = node  # stops at a loop, which the engine refuses
-                self._done[node, loops] = self._definition(node, loops) or node
+                self._done[node, loops] = changed(node)
             return self._done[node, loops]
 
-        return rewrite(value, change)
+        def changed(node: Any) -> Any:
+            if isinstance(node, ir.Pre):
+                is_stored = node.ref.variable not in self._definitions
+                return visit(node.ref) if is_stored else node
+            if isinstance(node, ir.Op):
+                is_start = node.name == "initial"
+                return algebra.TRUE if is_start else algebra.op(node.name, *map(visit, node.args))
+            node = map_children(node, visit)
+            if isinstance(node, ir.Ref) and node.variable in self._definitions:
+                return self._definition(node, loops) or node
+            return node
+
+        found: ir.Expr = visit(value)
+        return found
 
     def _definition(self, ref: ir.Ref, loops: tuple[ir.Loop, ...]) -> ir.Expr | None:
         folder = self._flat.folder
         wanted = Ranges(folder, loops).of(ref)
         for own_loops, target, value in self._definitions[ref.variable]:
-            indices = {loop.index for loop in own_loops}
-            pairs = {a: b for a, b in zip(target.indices, ref.indices, strict=True) if a in indices}
-            if len(pairs) == len(indices) and regions.covers(
-                Ranges(folder, own_loops).of(target), wanted
-            ):
+            own = Ranges(folder, own_loops).of(target)
+            if not regions.overlap(own, wanted):
+                continue
+            pairs, _ = algebra.solve(target.indices, ref.indices, own_loops, loops)
+            if len(pairs) == len(own_loops) and regions.covers(own, wanted):
                 self._flat.spend(10)
                 return self.inline(algebra.replace(value, pairs), loops)
+            self.is_partial = True
         return None
 
+    def equations(self, equation: Equation) -> list[Equation]:
+        """A loop over elements whose equations differ is written out."""
+        self.is_partial = False
+        left, right = (
+            self.inline(side, equation.loops) for side in (equation.left, equation.right)
+        )
+        if not self.is_partial or not equation.loops:
+            return [replace(equation, left=left, right=right)]
+        self._done.clear()
+        return [e for part in cutting.unrolled(self._flat, equation) for e in self.equations(part)]
 
-def _fixed_algebraics(flat: Flattening, system: System) -> list[Equation]:
+
+def _fixed_elements(flat: Flattening, leaf: Instance) -> list[tuple[cutting.Loops, ir.Ref]]:
+    known = components.known_attribute(flat, leaf, "fixed")
+    variable = flat.variables[leaf]
+    if True not in known:
+        return []
+    if known == [True]:
+        return [attributes.every_element(variable)]
+    shape = [flat.folder.size(size) for size in variable.dims if size]
+    return [
+        ((), ir.Ref(variable, at))
+        for at in values.all_indices(shape)
+        if flat.folder.fold(attributes.element(flat, leaf, "fixed", at) or algebra.FALSE)
+    ]
+
+
+def fixed_algebraics(flat: Flattening, system: System) -> list[Equation]:
     """`fixed = true` on a variable that an equation determines is an initial equation."""
     found: list[Equation] = []
-    for instance, variable in flat.variables.items():
-        start = components.attribute(instance, "start")
-        is_continuous = variable.type is ir.Type.REAL and instance.variability == ""
-        is_algebraic = variable.role is ir.Role.ALGEBRAIC and variable not in system.storage
-        if not start or not is_algebraic or not is_continuous:
+    for leaf, variable in flat.variables.items():
+        is_continuous = variable.type is ir.Type.REAL and leaf.variability == ""
+        if variable.role is not ir.Role.ALGEBRAIC or not is_continuous:
             continue
-        if components.known_attribute(flat, instance, "fixed") == [True]:
-            loops = components.loops_of(components.dims_of(flat, instance)[: instance.outer_rank])
-            outer = tuple(loop.index for loop in loops)
-            left = components.primitive(flat, instance).row(*outer)
-            with flat.located(instance.at):
-                right = components.bound(flat, instance, start, outer)
-                equations.equate(flat, loops, left, right, found)
+        stored = [
+            Ranges(flat.folder, each.loops).of(each.state)
+            for each in (system.derivatives if variable in system.storage else ())
+            if each.state.variable is system.storage[variable]
+        ]
+        for loops, ref in _fixed_elements(flat, leaf):
+            start = attributes.element(flat, leaf, "start", ref.indices)
+            if stored and loops:
+                continue  # it holds for the states among them
+            if not any(regions.overlap(each, Ranges(flat.folder, ()).of(ref)) for each in stored):
+                found.append(Equation(loops, ref, start or attributes.default_start(ref), leaf.at))
     return found
 
 
+def _unknowns(flat: Flattening, system: System, start: Start) -> matching.IsUnknown:
+    free = set(start.unknowns)
+    fixed: Owners[None] = Owners()
+    for leaf, variable in flat.variables.items():
+        if variable.role is ir.Role.PARAMETER:
+            if components.is_solved_at_start(flat, leaf) and not leaf.modifier.binding:
+                free.add(variable)
+            continue
+        stored = system.storage.get(variable) or start.earlier.get(variable, variable)
+        if stored.role in (ir.Role.STATE, ir.Role.DISCRETE) and stored not in start.assigned:
+            free.add(stored)
+            for loops, ref in _fixed_elements(flat, leaf):
+                fixed.add(stored, Ranges(flat.folder, loops).of(ref), None)
+
+    def is_unknown(ref: ir.Ref, region: Region) -> bool:
+        return ref.variable in free and not any(True for _ in fixed.meeting(ref.variable, region))
+
+    return is_unknown
+
+
 def statements(
-    flat: Flattening, written: list[Equation], system: System
+    flat: Flattening, written: list[Equation], system: System, start: Start
 ) -> list[tuple[ir.Statement, ...]]:
     """An assignment for each initial equation. They are not yet in order."""
-    written = written + _fixed_algebraics(flat, system)
     if not written:
         return []
-    unknowns = set(system.storage.values())
-    for instance, variable in flat.variables.items():
-        if variable.role is ir.Role.PARAMETER:
-            is_free = (
-                components.is_solved_at_start(flat, instance) and not instance.modifier.binding
-            )
-        else:
-            is_stored = variable.role in (ir.Role.STATE, ir.Role.DISCRETE)
-            is_free = is_stored and components.known_attribute(flat, instance, "fixed") != [True]
-        if is_free:
-            unknowns.add(variable)
-
     inliner = _Inliner(flat, system)
-    found: list[tuple[ir.Statement, ...]] = []
-    inlined = []
+    assignments, inlined = [], []
     for equation in written:
-        left, loops = equation.left, equation.loops
+        left = equation.left
         if isinstance(left, ir.Pre) and left.ref.variable.role is ir.Role.ALGEBRAIC:
-            found.append(
-                algebra.in_loops(loops, [ir.Assign(left.ref, equation.right, location=equation.at)])
-            )
+            assignments.append((equation, left.ref, equation.right))
         else:
-            right = inliner.inline(equation.right, loops)
-            inlined.append(replace(equation, left=inliner.inline(left, loops), right=right))
-    return found + _solve(flat, inlined, unknowns)
-
-
-def _solve(
-    flat: Flattening, written: list[Equation], unknowns: set[ir.Variable]
-) -> list[tuple[ir.Statement, ...]]:
-    def is_unknown(ref: ir.Ref, _: Region) -> bool:
-        return ref.variable in unknowns
-
+            inlined += inliner.equations(equation)
     try:
-        solved = matching.match(flat, written, is_unknown)
+        matches = matching.match(flat, inlined, _unknowns(flat, system, start))
     except matching.UnmatchedError as error:
         cause = "what it names is fixed already, by 'fixed = true' or by another equation"
         raise ModelError(
             f"there are too many initial equations: {cause}", error.equation.at
         ) from None
-
-    def reads_itself(each: matching.Solved) -> bool:
-        ranges = Ranges(flat.folder, each.equation.loops, each.value)
-        own = (ref for ref in access.read(each.value) if ref.variable is each.target.variable)
-        return bool(each.equation.loops) and any(
-            regions.overlap(ranges.of(r), each.region) for r in own
-        )
-
-    if any(map(reads_itself, solved)):
-        parts = [
-            matching.unrolled(flat, s.equation) if reads_itself(s) else [s.equation] for s in solved
-        ]
-        return _solve(flat, [equation for part in parts for equation in part], unknowns)
+    solved = Sorter(flat, system.aliases, None).solve(matches)
+    assignments += [(each.equation, each.target, each.value) for each in solved]
     return [
-        algebra.in_loops(s.equation.loops, [ir.Assign(s.target, s.value, location=s.equation.at)])
-        for s in solved
+        algebra.in_loops(equation.loops, [ir.Assign(target, value, location=equation.at)])
+        for equation, target, value in assignments
     ]

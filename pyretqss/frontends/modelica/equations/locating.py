@@ -80,4 +80,5 @@ class Locator:
             steps.worlds,
             [self._located(group) for group in steps.equations],
             [self._located(group, is_algorithm=True) for group in steps.algorithms],
+            [self._located(group, is_algorithm=True) for group in steps.late],
         )

@@ -2,35 +2,39 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
-from pyretqss.frontends.modelica.equations.solving import solve
-from pyretqss.frontends.modelica.values import regions
+from pyretqss.frontends.modelica.equations import cutting
 from pyretqss.frontends.modelica.values.context import Equation, Flattening
 from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
 from pyretqss.ir import access, algebra
+from pyretqss.ir.operators import gives_truth
+from pyretqss.ir.traversal import rewrite
 
 IsUnknown = Callable[[ir.Ref, Region], bool]
+Choice = tuple[ir.Ref, Region]
+# Given equations that outnumber their unknowns, it may free one more, and give equations to add.
+Remedy = Callable[[list[Equation]], list[Equation] | None]
+_CUTTING_ROUNDS = 8  # a chain of elements would be cut once more in each
 
 
 @dataclass(frozen=True)
-class Solved:
+class Match:
     equation: Equation
     target: ir.Ref
     region: Region
-    value: ir.Expr
 
 
 class UnmatchedError(ModelError):
-    """An equation is left without an unknown."""
+    """An equation is left without an unknown, since its rivals need all that it names."""
 
-    def __init__(self, equation: Equation) -> None:
+    def __init__(self, equation: Equation, rivals: Sequence[Equation]) -> None:
         super().__init__("this equation has nothing left to determine", equation.at)
-        self.equation = equation
+        self.equation, self.rivals = equation, rivals
 
 
 def element_name(ref: ir.Ref) -> str:
@@ -39,52 +43,39 @@ def element_name(ref: ir.Ref) -> str:
     return ref.variable.name + (f"[{','.join(map(str, own))}]" if own and None not in own else "")
 
 
-def unrolled(flat: Flattening, equation: Equation) -> list[Equation]:
-    """The equation with its innermost loop written out, or the outer one that bounds that."""
-    loops = equation.loops
-    bounds = [(loop.first, loop.last) for loop in loops]
-    bounding = [loop for loop in loops if algebra.contains(bounds, loop.index)]
-    loop = bounding[0] if bounding else loops[-1]
-    kept = tuple(other for other in loops if other is not loop)
-    copies = []
-    with flat.located(equation.at):
-        for index in regions.fixed_values(flat.folder, loop):
-            flat.spend(10)
-            rest, left, right = algebra.replace(
-                (kept, equation.left, equation.right), {loop.index: index}
-            )
-            copies.append(replace(equation, loops=rest, left=left, right=right))
-    return copies
-
-
-def _candidates(
-    flat: Flattening, equation: Equation, is_unknown: IsUnknown
-) -> list[tuple[ir.Ref, Region]]:
+def candidates(flat: Flattening, equation: Equation) -> list[Choice]:
     """What the equation might determine, the likeliest first."""
     ranges = Ranges(flat.folder, equation.loops)
     sides = (equation.left, equation.right)
     if flat.is_classic and isinstance(equation.left, ir.Ref):
         sides = (equation.left, equation.left)
+    elif equation.is_real:
+        sides = rewrite(
+            sides, lambda n: ir.Time() if isinstance(n, ir.Op) and gives_truth(n.name) else n
+        )
     refs = [*sides, *access.read(sides[:1]), *access.read(sides[1:])]
-    found = [
+    return [
         (ref, ranges.of(ref))
         for ref in dict.fromkeys(refs)
         if isinstance(ref, ir.Ref)
         and (ref.variable.type is ir.Type.REAL) == equation.is_real
         and ranges.is_target(ref)
     ]
-    return [(ref, region) for ref, region in found if is_unknown(ref, region)]
 
 
-class _Matcher:
-    def __init__(self, options: list[list[tuple[ir.Ref, Region]]]) -> None:
-        self._options = options
+class Matcher:
+    def __init__(self, options: list[list[Choice]], is_unknown: IsUnknown) -> None:
+        self.options = options
+        self._is_unknown = is_unknown
         self._owners: Owners[int] = Owners()
-        self._undo: list[tuple[int, tuple[ir.Ref, Region] | None]] = []
-        self.chosen: dict[int, tuple[ir.Ref, Region]] = {}
+        self._undo: list[tuple[int, Choice | None]] = []
+        self.chosen: dict[int, Choice] = {}
         self.visited: set[int] = set()
 
-    def _set(self, equation: int, choice: tuple[ir.Ref, Region] | None) -> None:
+    def unknowns(self, equation: int) -> list[Choice]:
+        return [choice for choice in self.options[equation] if self._is_unknown(*choice)]
+
+    def _set(self, equation: int, choice: Choice | None) -> None:
         if old := self.chosen.pop(equation, None):
             self._owners.remove(old[0].variable, old[1], equation)
         if choice:
@@ -92,21 +83,40 @@ class _Matcher:
             self._owners.add(choice[0].variable, choice[1], equation)
         self._undo.append((equation, old))
 
-    def _rivals(self, choice: tuple[ir.Ref, Region]) -> list[int]:
+    def _rivals(self, choice: Choice) -> list[int]:
         return list(self._owners.meeting(choice[0].variable, choice[1]))
 
+    def _free(self, equation: int) -> list[Choice]:
+        return [choice for choice in self.unknowns(equation) if not self._rivals(choice)]
+
+    def take_forced(self) -> None:
+        """An equation with one free unknown takes it, which may leave others with one."""
+        users: Owners[int] = Owners()
+        for equation in range(len(self.options)):
+            for ref, region in self.unknowns(equation):
+                users.add(ref.variable, region, equation)
+        waiting = deque(range(len(self.options)))
+        while waiting:
+            equation = waiting.popleft()
+            if equation not in self.chosen and len(free := self._free(equation)) == 1:
+                self._set(equation, free[0])
+                waiting += users.meeting(free[0][0].variable, free[0][1])
+
     def take_free(self, equation: int) -> bool:
-        choice = next((each for each in self._options[equation] if not self._rivals(each)), None)
-        if choice:
-            self._set(equation, choice)
-        return choice is not None
+        if equation not in self.chosen and (free := self._free(equation)):
+            self._set(equation, free[0])
+        return equation in self.chosen
 
     def place(self, equation: int) -> bool:
         """Find it an unknown, moving other equations aside where they have another choice."""
+        self.visited = set()
+        return self._place(equation)
+
+    def _place(self, equation: int) -> bool:
         self.visited.add(equation)
         if self.take_free(equation):
             return True
-        for choice in self._options[equation]:
+        for choice in self.unknowns(equation):
             rivals = self._rivals(choice)
             if not self.visited.isdisjoint(rivals):
                 continue
@@ -114,7 +124,7 @@ class _Matcher:
             for rival in rivals:
                 self._set(rival, None)
             self._set(equation, choice)
-            if all(map(self.place, rivals)):
+            if all(map(self._place, rivals)):
                 return True
             for moved, old in reversed(self._undo[mark:]):
                 self._set(moved, old)
@@ -122,32 +132,84 @@ class _Matcher:
         return False
 
 
-def match(flat: Flattening, equations: Sequence[Equation], is_unknown: IsUnknown) -> list[Solved]:
-    options = [_candidates(flat, equation, is_unknown) for equation in equations]
-    matcher = _Matcher(options)
-    waiting = [number for number in range(len(equations)) if not matcher.take_free(number)]
-    to_unroll: set[int] = set()
-    for number in waiting:
-        matcher.visited = set()
-        if not matcher.place(number):
-            looped = {each for each in matcher.visited if equations[each].loops}
-            if not looped:
-                raise UnmatchedError(equations[number])
-            to_unroll |= looped
-            failed = equations[number]
-    if not to_unroll:
-        return [_solved(equations[n], *matcher.chosen[n]) for n in range(len(equations))]
-    try:
-        parts = [unrolled(flat, e) if n in to_unroll else [e] for n, e in enumerate(equations)]
-    except ModelError:
-        raise UnmatchedError(failed) from None
-    return match(flat, [equation for part in parts for equation in part], is_unknown)
+class _Attempt:
+    """One try at matching, and the equations in finer pieces where it failed."""
+
+    def __init__(self, flat: Flattening, equations: list[Equation], is_unknown: IsUnknown) -> None:
+        self._flat, self._is_unknown = flat, is_unknown
+        self.equations = equations
+        self.matcher = Matcher([candidates(flat, each) for each in equations], is_unknown)
+        self.stuck: set[int] = set()
+        self.error: UnmatchedError | None = None
+
+    def _with_elements(self, equation: Equation) -> Equation:
+        def may_be_unknown(variable: ir.Variable) -> bool:
+            if not variable.dims or self._flat.is_classic:
+                return False
+            whole = Ranges(self._flat.folder, ()).of(ir.ArrayRef(variable))
+            return self._is_unknown(ir.Ref(variable), whole)
+
+        return cutting.opened(self._flat, equation, may_be_unknown)
+
+    def run(self, remedy: Remedy | None) -> None:
+        matcher, equations = self.matcher, self.equations
+        matcher.take_forced()
+        waiting = deque(n for n in range(len(equations)) if not matcher.take_free(n))
+        while waiting:
+            number = waiting.popleft()
+            if matcher.place(number):
+                continue
+            members = sorted(matcher.visited)
+            rivals = [equations[n] for n in members]
+            added = remedy(rivals) if remedy else None
+            if added is None:
+                self.stuck.update(members)
+                self.error = self.error or UnmatchedError(equations[number], rivals)
+                continue
+            for n in members:
+                equations[n] = replace(equations[n], is_differentiated=True)
+            waiting.extendleft([*range(len(equations), len(equations) + len(added)), number])
+            equations += added
+            matcher.options += [candidates(self._flat, each) for each in added]
+
+    def _cut(self) -> dict[int, list[Equation]]:
+        cuts, ends = cutting.Cuts(self._flat), {}
+        for number in sorted(self.stuck):
+            loops = self.equations[number].loops
+            refs = (ref for ref, _ in self.matcher.options[number] if cutting.is_box(ref, loops))
+            ends[number] = [(ref.variable, ref) for ref in refs]
+            cuts.note(loops, ends[number])
+        return {number: cuts.pieces(self.equations[number], ends[number]) for number in ends}
+
+    def refined(self, may_cut: bool) -> list[Equation] | None:
+        """With loops cut; or else written out; or else with sums written out too."""
+        stuck = {number: self.equations[number] for number in self.stuck}
+        parts = self._cut() if may_cut else {}
+        if all(len(pieces) == 1 for pieces in parts.values()):
+            parts = {n: cutting.unrolled(self._flat, e) for n, e in stuck.items() if e.loops}
+        if not parts:
+            parts = {n: [new] for n, e in stuck.items() if (new := self._with_elements(e)) != e}
+        if not parts:
+            return None
+        return [piece for n, each in enumerate(self.equations) for piece in parts.get(n, [each])]
 
 
-def _solved(equation: Equation, target: ir.Ref, region: Region) -> Solved:
-    value = solve(equation.left, equation.right, target)
-    if value is None:
-        name = element_name(target)
-        message = f"this equation cannot be solved for {name}: it is an algebraic loop in {name}"
-        raise ModelError(f"{message}. {OTHER_BACKEND}", equation.at)
-    return Solved(equation, target, region, value)
+def match(
+    flat: Flattening,
+    equations: Sequence[Equation],
+    is_unknown: IsUnknown,
+    remedy: Remedy | None = None,
+) -> list[Match]:
+    finer: list[Equation] | None = list(equations)
+    rounds = 0
+    while finer is not None:
+        attempt = _Attempt(flat, finer, is_unknown)
+        attempt.run(remedy)
+        if attempt.error is None:
+            return [Match(e, *attempt.matcher.chosen[n]) for n, e in enumerate(attempt.equations)]
+        error, rounds = attempt.error, rounds + 1
+        try:
+            finer = attempt.refined(may_cut=rounds <= _CUTTING_ROUNDS and not flat.is_classic)
+        except ModelError:
+            break
+    raise error

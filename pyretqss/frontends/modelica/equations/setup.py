@@ -9,7 +9,13 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Instance
 from pyretqss.frontends.modelica.classes.modifiers import Binding
-from pyretqss.frontends.modelica.flatten import components, functions, ordering, statements
+from pyretqss.frontends.modelica.flatten import (
+    attributes,
+    components,
+    functions,
+    ordering,
+    statements,
+)
 from pyretqss.frontends.modelica.values import effects, values
 from pyretqss.frontends.modelica.values.context import Flattening
 from pyretqss.ir import access, algebra
@@ -32,6 +38,7 @@ class Steps:
     worlds: list[Group]
     equations: list[Group]
     algorithms: list[Group]
+    late: list[Group]  # they come after all else, in this order
 
 
 def declaration(flat: Flattening, instance: Instance, binding: Binding | None) -> ir.Declare:
@@ -47,6 +54,15 @@ def declaration(flat: Flattening, instance: Instance, binding: Binding | None) -
             call, _ = functions.call(flat, destructor, dict.fromkeys(names, given))
             variable.destructor = call.function if isinstance(call, ir.Call) else None
     return ir.Declare(variable, tuple(body), location=instance.at)
+
+
+def with_default_start(declared: ir.Declare) -> ir.Declare:
+    loops, ref = attributes.every_element(declared.variable)
+    start = attributes.default_start(ref)
+    if declared.body or start == algebra.ZERO:
+        return declared
+    body = algebra.in_loops(loops, [ir.Assign(ref, start, location=declared.location)])
+    return replace(declared, body=body)
 
 
 def world(flat: Flattening, handle: Instance) -> Group:

@@ -32,10 +32,10 @@ def solve(left: ir.Expr, right: ir.Expr, unknown: ir.Ref) -> ir.Expr | None:
         inner = next(position for position, arg in enumerate(left.args) if holds(arg))
         if undone := _undo(left, inner, right):
             return solve(left.args[inner], undone, unknown)
-    linear = _linear(op("-", left, right), unknown)
-    if linear is None or linear[0] == ZERO:
+    form = linear(op("-", left, right), unknown)
+    if form is None or form[0] == ZERO:
         return None
-    return op("/", op("neg", linear[1]), linear[0])
+    return op("/", op("neg", form[1]), form[0])
 
 
 def _case(side: ir.Expr, test: ir.Expr, position: int) -> ir.Expr:
@@ -66,7 +66,7 @@ def _undo(operation: ir.Op, inner: int, result: ir.Expr) -> ir.Expr | None:
     return None
 
 
-def _linear(value: ir.Expr, unknown: ir.Ref) -> tuple[ir.Expr, ir.Expr] | None:
+def linear(value: ir.Expr, unknown: ir.Ref) -> tuple[ir.Expr, ir.Expr] | None:
     """`a` and `b` such that the value is `a * unknown + b`."""
     if value == unknown:
         return ONE, ZERO
@@ -74,7 +74,7 @@ def _linear(value: ir.Expr, unknown: ir.Ref) -> tuple[ir.Expr, ir.Expr] | None:
         return ZERO, value
     if not isinstance(value, ir.Op):
         return None
-    terms = [term for arg in value.args if (term := _linear(arg, unknown))]
+    terms = [term for arg in value.args if (term := linear(arg, unknown))]
     if len(terms) < len(value.args):
         return None
     slopes, rests = zip(*terms, strict=True)
@@ -85,6 +85,6 @@ def _linear(value: ir.Expr, unknown: ir.Ref) -> tuple[ir.Expr, ir.Expr] | None:
             return op("*", rests[0], slopes[1]), op("*", *rests)
         case "*" | "/" if slopes[1] == ZERO:
             return op(value.name, slopes[0], rests[1]), op(value.name, *rests)
-        case "if" if slopes[0] == ZERO:
+        case "if" if unknown not in access.read(value.args[0]):
             return op("if", rests[0], *slopes[1:]), op("if", *rests)
     return None

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.modelica.flatten import components
+from pyretqss.frontends.modelica.flatten import attributes
 from pyretqss.frontends.modelica.flatten.outlining import Outliner
 from pyretqss.frontends.modelica.values import effects, regions, values
 from pyretqss.frontends.modelica.values.context import Equation, Parts, Place, part_index
@@ -67,13 +67,7 @@ class _Run:
         instance = next(i for i, v in self._flat.variables.items() if v is ref.variable)
         if instance.variability == "discrete" or ref.variable.type is not ir.Type.REAL:
             return ir.Pre(ref)
-        start = components.attribute(instance, "start")
-        if start is None:
-            return algebra.ZERO
-        depth = instance.outer_rank
-        return components.bound(self._flat, instance, start, ref.indices[:depth]).at(
-            ref.indices[depth:]
-        )
+        return attributes.element(self._flat, instance, "start", ref.indices) or algebra.ZERO
 
     def _element(self, ref: ir.Ref) -> ir.Expr:
         return self._held.get(ref) or self._inherited.get(ref) or self.before(ref)

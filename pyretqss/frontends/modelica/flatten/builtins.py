@@ -7,32 +7,35 @@ from collections.abc import Callable
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
-from pyretqss.frontends.modelica.flatten import expressions
+from pyretqss.frontends.modelica.flatten import expressions, strings
 from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import arrays, derivatives, operators, values
 from pyretqss.frontends.modelica.values.context import Flattening, Place
 from pyretqss.frontends.modelica.values.values import Data, Value
 from pyretqss.ir import algebra
 from pyretqss.ir.algebra import ZERO, op
-from pyretqss.ir.operators import MATH_FUNCTIONS
+from pyretqss.ir.operators import DIVISIONS, MATH_FUNCTIONS
 
 _REAL, _INTEGER, _BOOLEAN = ir.Type.REAL, ir.Type.INTEGER, ir.Type.BOOLEAN
 UNSUPPORTED = frozenset(
-    {"connect", "delay", "terminal", "cardinality", "inStream", "actualStream", "getInstanceName"}
+    {"delay", "terminal", "cardinality", "inStream", "actualStream"}
     | {"spatialDistribution", "Clock", "previous", "hold", "subSample", "superSample", "interval"}
     | {"shiftSample", "backSample", "noClock", "firstTick", "transition", "initialState"}
     | {"activeState", "ticksInState", "timeInState"}
+    | {f"Connections.{name}" for name in ("root", "potentialRoot", "branch", "isRoot", "rooted")}
 )
 
 
 def unsupported(name: str) -> ModelError:
-    what = "connectors and 'connect' are" if name == "connect" else f"{name}() is"
-    return ModelError(f"{what} not supported by this engine. {OTHER_BACKEND}")
+    return ModelError(f"{name}() is not supported by this engine. {OTHER_BACKEND}")
 
 
 def _mathematical(name: str, kind: ir.Type | None) -> Callable[..., Value]:
     def call(flat: Flattening, *args: Value) -> Value:
         common = operators.common_type(flat, [operators.number(flat, arg) for arg in args])
+        known = (algebra.number(arg.scalar) or 0 for arg in args if not arg.dims)
+        if common is _INTEGER and name in DIVISIONS and max(map(abs, known), default=0) >= 2**53:
+            raise ModelError(f"an Integer overflows in {name}")
         return operators.apply(flat, name, kind or common, *args)
 
     return call
@@ -71,19 +74,6 @@ def _semilinear(flat: Flattening, *args: Value) -> Value:
     return operators.elementwise(flat, _REAL, [operators.number(flat, a) for a in args], make)
 
 
-def _text(flat: Flattening, value: Value) -> Value:
-    item = value.scalar
-    if value.type is _BOOLEAN:
-        item = op("if", item, ir.Constant("true"), ir.Constant("false"))
-    elif value.literals:
-        item = algebra.select(item, [*map(ir.Constant, value.literals)])
-    elif value.type is _INTEGER and isinstance(item, ir.Constant):
-        item = ir.Constant(str(algebra.literal(item)))
-    elif value.type is not ir.Type.STRING:
-        item = ir.Op("String", (operators.number(flat, value).scalar,))
-    return values.scalar(ir.Type.STRING, item)
-
-
 def _no_event(_: Flattening, value: Value) -> Value:
     return value.map(lambda item: op("noEvent", item))
 
@@ -107,7 +97,6 @@ _BY_VALUE: dict[str, tuple[int, Callable[..., Value]]] = {
     "pure": (1, lambda _, value: value),
     "semiLinear": (3, _semilinear),
     "Integer": (1, _mathematical("integer", _INTEGER)),
-    "String": (1, _text),
     "ndims": (1, lambda _, value: values.constant(len(value.dims))),
 }
 
@@ -122,6 +111,12 @@ def _size(place: Place, name: str, args: list[tree.Expression]) -> Value:
     if not dims or not 1 <= (algebra.literal(axis) or 1) <= len(dims) or axis == ZERO:
         raise ModelError(f"size: the array has {len(dims)} dimensions")
     return values.scalar(_INTEGER, sizes.at((axis,)))
+
+
+def _instance_name(place: Place, name: str, args: list[tree.Expression]) -> Value:
+    _count(name, args, 0, 0)
+    path = (place.flat.top.kind.definition.name, place.scope.instance.name)
+    return values.constant(".".join(filter(None, path)))
 
 
 def _fill(place: Place, name: str, args: list[tree.Expression]) -> Data:
@@ -164,12 +159,13 @@ def _reduction(place: Place, name: str, args: list[tree.Expression]) -> Value:
 
 _BY_SYNTAX: dict[str, Callable[[Place, str, list[tree.Expression]], Data]] = {
     "size": _size,
+    "getInstanceName": _instance_name,
     "cat": _cat,
     "array": _array,
     **dict.fromkeys(("fill", "zeros", "ones"), _fill),
     **dict.fromkeys(("sum", "product", "min", "max"), _reduction),
 }
-NAMES = frozenset(_BY_VALUE) | frozenset(_BY_SYNTAX)
+NAMES = frozenset(_BY_VALUE) | frozenset(_BY_SYNTAX) | {"String"}
 
 
 def _count(name: str, args: list[tree.Expression], least: int, most: int | None = None) -> None:
@@ -180,9 +176,11 @@ def _count(name: str, args: list[tree.Expression], least: int, most: int | None 
 
 def call(place: Place, name: str, written: tree.Call) -> Data:
     args = written.positional
+    if name == "String":
+        return strings.call(place, written)
     if name == "homotopy":
         args = [*args, *(written.named[k] for k in ("actual", "simplified") if k in written.named)]
-    elif written.named and name != "String":
+    elif written.named:
         raise ModelError(f"{name} takes no named arguments")
     if name in _BY_SYNTAX:
         return _BY_SYNTAX[name](place, name, args)

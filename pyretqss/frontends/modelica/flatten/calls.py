@@ -27,6 +27,7 @@ from pyretqss.frontends.modelica.values.values import (
 from pyretqss.ir import algebra
 
 Arguments = dict[str, Anything]
+_STREAMS = {"Modelica.Utilities.Streams.print": True, "Modelica.Utilities.Streams.error": False}
 
 
 def first_result(place: Place, written: tree.Call) -> Anything:
@@ -44,6 +45,8 @@ def results(place: Place, written: tree.Call, is_statement: bool = False) -> Seq
             return classic_queries.call(place, written, is_statement)
         if name in builtins.NAMES:
             return [builtins.call(place, name, written)]
+        if name == "connect":
+            raise ModelError("connect can stand only among equations, outside 'when'")
         if name in builtins.UNSUPPORTED:
             raise builtins.unsupported(name)
         known = [*builtins.NAMES, *(classic_queries.names() if flat.is_classic else ())]
@@ -66,10 +69,11 @@ def results(place: Place, written: tree.Call, is_statement: bool = False) -> Seq
     given = _arguments(place, written, function, callee.bound)
     if written.is_partial:
         return [Closure(function, given)]
-    if function.name == "Modelica.Utilities.Streams.print" and flat.statements is not None:
+    if function.name in _STREAMS and flat.statements is not None:
         text = given.get("string", values.constant(""))
         if isinstance(text, Value) and text.type is ir.Type.STRING and not text.dims:
-            flat.emit(ir.Assert(algebra.FALSE, text.scalar, is_warning=True, location=written.at))
+            is_warning = _STREAMS[function.name]
+            flat.emit(ir.Assert(algebra.FALSE, text.scalar, is_warning, location=written.at))
             return []
     return apply(flat, function, given, is_statement)
 

@@ -5,20 +5,10 @@ from __future__ import annotations
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Instance
-from pyretqss.frontends.modelica.flatten import builtins, components
-from pyretqss.frontends.modelica.syntax import tree
+from pyretqss.frontends.modelica.flatten import components
 from pyretqss.frontends.modelica.values.context import Flattening, Parts
 from pyretqss.ir import access
 from pyretqss.ir.traversal import walk
-
-
-def no_connectors(instance: Instance) -> None:
-    for scope in instance.scopes:
-        for node in tree.walk(scope.owner.definition.sections):
-            if isinstance(node, tree.Call) and node.function.name == "connect":
-                raise ModelError(str(builtins.unsupported("connect")), node.at)
-    if instance.prefixes & {"flow", "stream"}:
-        raise ModelError(str(builtins.unsupported("connect")), instance.at)
 
 
 def parameter(flat: Flattening, leaf: Instance, declared: ir.Declare, parts: Parts) -> None:

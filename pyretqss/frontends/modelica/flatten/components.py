@@ -9,7 +9,7 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Class, Instance, Scope
 from pyretqss.frontends.modelica.classes.modifiers import Binding
-from pyretqss.frontends.modelica.flatten import expressions, functions
+from pyretqss.frontends.modelica.flatten import expressions, functions, statements
 from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import effects, values
 from pyretqss.frontends.modelica.values.context import Flattening, Place, part_index
@@ -91,6 +91,14 @@ def _size_of_binding(flat: Flattening, instance: Instance, from_end: int) -> ir.
     binding = instance.modifier.binding or attribute(instance, "start")
     with flat.block():
         given = binding and _evaluate(flat, binding, own_indices(instance.outer_rank))
+    if instance.root.kind.is_function and not instance.root.is_package:
+        sections = [scope.owner.definition.sections for scope in instance.root.scopes]
+        is_empty = not given or algebra.ZERO in given.dims
+        if is_empty and instance.name in statements.assigned_names(sections):
+            raise ModelError(
+                f"arrays that grow, as {instance.name}[:] would, are not supported. "
+                "Give it a size that follows from the inputs, or use --backend openmodelica."
+            )
     if not given or len(given.dims) < -from_end:
         raise ModelError(f"the size ':' of {instance.name} needs an array as its value")
     return given.dims[from_end]
@@ -197,7 +205,7 @@ def primitive(flat: Flattening, instance: Instance) -> Value:
 
 def _make_value(flat: Flattening, instance: Instance, dims: Indices) -> Data:
     if instance.type is None:
-        if not instance.is_record:
+        if not instance.is_record and not instance.is_connector:
             raise ModelError(f"{instance.name} is a {instance.kind.definition.kind}, not a value")
         fields = {
             child.name.rpartition(".")[2]: data_of(flat, child)
@@ -251,6 +259,9 @@ def _variable(flat: Flattening, instance: Instance, dims: Indices) -> ir.Variabl
     while chain[0].parent and chain[0].parent is not flat.top:
         chain.insert(0, chain[0].parent)
     prefixes = chain[0].prefixes if all(p.is_record for p in chain[:-1]) else frozenset()
+    if chain[0].is_connector:
+        is_public = not chain[0].is_protected and not chain[0].is_expandable
+        prefixes = frozenset().union(*(part.prefixes for part in chain if is_public))
     role = ir.Role.INPUT if "input" in prefixes else ir.Role.ALGEBRAIC
     is_constant = instance.is_parameter or instance.type is ir.Type.OBJECT
     units = known_attribute(flat, instance, "unit")
@@ -293,17 +304,17 @@ def _compact(flat: Flattening, instance: Instance, whole: Value) -> Value:
     if binding is None or flat.folder.is_set_by_element(variable.name, len(instance.subscripts)):
         return whole
     outer = own_indices(depth)
-    with flat.block() as statements:
+    with flat.block() as needed:
         given = bound(flat, instance, binding, outer)
         element = given.at(tuple(flat.new_index() for _ in given.dims))
-    computed = (*statements, element)
+    computed = (*needed, element)
     if effects.has_effects(flat, computed) or variable in access.variables_in(computed):
         return whole
     if not any(algebra.contains(computed, index) for index in outer):
         variable.dims = whole.dims[depth:]
         variable.ranks = (0,) * (len(variable.ranks) - 1) + variable.ranks[-1:]
         return values.filled(values.stored(variable, whole.dims[depth:]), whole.dims[:depth])
-    is_counter = variable.type is ir.Type.INTEGER and not given.dims and not statements
+    is_counter = variable.type is ir.Type.INTEGER and not given.dims and not needed
     if not is_counter or variable.name in flat.folder.overrides or not _is_arithmetic(element):
         return whole
     flat.counters[variable] = element

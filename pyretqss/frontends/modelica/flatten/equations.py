@@ -11,6 +11,7 @@ from pyretqss.frontends.modelica.flatten import (
     algorithms,
     builtins,
     components,
+    connectors,
     expressions,
     statements,
 )
@@ -55,6 +56,8 @@ def _add_section(place: Place, section: tree.Section, parts: Parts) -> None:
         found = _read(place, section.clauses)
         if found.events:
             raise ModelError("'when' cannot stand in an initial equation", found.events[0].location)
+        if found.links:
+            raise ModelError("connect cannot stand in an initial equation", found.links[0].pair.at)
         parts.initial_equations += found.equations
         for loops, guard, statement in found.actions:
             guarded = (
@@ -174,6 +177,8 @@ def _add_clause(place: Place, clause: tree.Clause, parts: Parts) -> None:
             parts.extend(_read_if(place, clause.branches, clause.otherwise))
         case tree.For():
             parts.extend(_read_for(place, clause))
+        case tree.CallClause() if clause.call.function.name == "connect":
+            connectors.add(place, clause.call, parts)
         case tree.CallClause():
             parts.actions += [(place.loops, TRUE, s) for s in _call(place, clause.call)]
         case _:
@@ -239,14 +244,29 @@ def _read_if(place: Place, branches: _Branches, last: list[tree.Clause]) -> Part
     folder = place.flat.folder
     test = expressions.condition(place, branches[0][0])
 
+    outcomes: dict[bool, Parts | ModelError] = {}
+
     def branch(is_first: bool) -> Parts:
-        return _read(place, branches[0][1]) if is_first else _read_if(place, branches[1:], last)
+        """Each is read once, or a chain of `elseif` would take exponential time."""
+        if is_first not in outcomes:
+            try:
+                outcomes[is_first] = (
+                    _read(place, branches[0][1])
+                    if is_first
+                    else _read_if(place, branches[1:], last)
+                )
+            except ModelError as error:
+                outcomes[is_first] = error
+        if isinstance(found := outcomes[is_first], ModelError):
+            raise found
+        return found
 
     if isinstance(test, ir.Constant):
         return branch(bool(test.value))
     try:
         then, otherwise = branch(True), branch(False)
         is_alike = _left_sides(then).keys() == _left_sides(otherwise).keys()
+        is_alike &= not (then.links or otherwise.links)
         if (is_alike and not then.events + otherwise.events) or folder.peek(test) is None:
             return _merged(place, test, then, otherwise)
     except ModelError:
@@ -273,6 +293,11 @@ def _merged(place: Place, test: ir.Expr, then: Parts, otherwise: Parts) -> Parts
         )
     if then.events + otherwise.events and not effects.is_parametric(test):
         raise ModelError("'when' can stand in an if-equation only if parameters decide the branch")
+
+    if then.links or otherwise.links:
+        raise _UnequalBranchesError(
+            "connect can stand in an if-equation only if parameters decide the branch", at
+        )
 
     merged = Parts()
     for a, b in (*pairs, *zip(*rest, strict=True)):

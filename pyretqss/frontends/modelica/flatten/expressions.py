@@ -13,7 +13,7 @@ from dataclasses import replace
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes import lookup
-from pyretqss.frontends.modelica.classes.instances import Instance
+from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND, Class, Instance
 from pyretqss.frontends.modelica.flatten import calls, components, references
 from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import arrays, operators, values
@@ -46,6 +46,12 @@ def data(place: Place, written: tree.Expression) -> Data:
 def value(place: Place, written: tree.Expression) -> Value:
     found = data(place, written)
     if isinstance(found, Record):
+        kind = lookup.find_global(place.flat.root, found.name.split("."))
+        if isinstance(kind, Class) and any(
+            "operator" in scope.owner.definition.prefixes for scope in kind.package.scopes
+        ):
+            message = f"the operators of the operator record {found.name} are not supported"
+            raise ModelError(f"{message}. {OTHER_BACKEND}", written.at)
         raise ModelError(f"{values.describe(found)} cannot stand here", written.at)
     return found
 
@@ -58,6 +64,8 @@ def condition(place: Place, written: tree.Expression) -> ir.Expr:
 def size(place: Place, written: tree.Expression) -> ir.Expr:
     """An array's size: an Integer, or an enumeration."""
     given = value(place, written)
+    if given.type is ir.Type.BOOLEAN and given.shape == (2,):
+        return values.BOOLEAN_SIZE
     if given.literals and len(given.dims) == 1:
         return given.dims[0]
     if given.type is not ir.Type.INTEGER and not place.flat.is_classic:
@@ -141,15 +149,18 @@ def _conditional(
     ]
     if isinstance(test, ir.Constant):
         return options[not test.value]()
+    tried = 1  # the branch that is being read
     try:
         with flat.branch() as then_statements:
             then = options[0]()
+        tried = 2
         with flat.branch() as else_statements:
             otherwise = options[1]()
+        tried = 0
         merged = _merge(place, test, then, otherwise)
     except ModelError:
         # A parameter may rule out the branch that has another size, or reads what is absent.
-        if (known := flat.folder.fold(test)) is None:
+        if (known := flat.folder.fold(test)) is None or tried == (1 if known else 2):
             raise
         return options[not known]()
     if then_statements or else_statements:
@@ -176,6 +187,12 @@ def _merge(place: Place, test: ir.Expr, a: Data, b: Data) -> Data:
 def _range(place: Place, written: tree.Range) -> Value:
     flat = place.flat
     ends = [value(place, written.first), value(place, written.last)]
+    if all(end.type is ir.Type.BOOLEAN for end in ends) and not flat.is_classic:
+        low, high = (flat.folder.size(end.scalar, "a range of Booleans") for end in ends)
+        if written.step:
+            raise ModelError("a range of Booleans has no step")
+        truths = [values.constant(bool(number)) for number in range(low, high + 1)]
+        return values.listed(ir.Type.BOOLEAN, truths)
     stride = value(place, written.step) if written.step else values.constant(1)
     first, last, step = (operators.number(flat, part).scalar for part in (*ends, stride))
     if step == algebra.ZERO:
@@ -225,6 +242,8 @@ def _implicit_range(place: Place, name: str, body: object) -> Value:
                     assert isinstance(node, tree.Reference)
                     array = replace(node, parts=[*node.parts[:depth], (part, [])])
                     sizes = dims(place, array)
+                    if axis < len(sizes) and sizes[axis] is values.BOOLEAN_SIZE:
+                        return value(place, tree.Reference(node.at, [("Boolean", [])]))
                     if axis < len(sizes):
                         return Value(ir.Type.INTEGER, (sizes[axis],), lambda at: at[0])
     raise ModelError(f"{name} needs a range: it subscripts no array")

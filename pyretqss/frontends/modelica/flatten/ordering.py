@@ -15,10 +15,13 @@ from pyretqss.ir.ordering import LoopError, order
 _NAMES_SHOWN = 8
 
 
-def algebraic_loop(names: Iterable[str], at: Location | None, where: str = "") -> ModelError:
+def listed(names: Iterable[str]) -> str:
     unique = sorted(set(names))
-    listed = ", ".join(unique[:_NAMES_SHOWN]) + (", ..." if len(unique) > _NAMES_SHOWN else "")
-    return ModelError(f"an algebraic loop{where} joins {listed}. {OTHER_BACKEND}", at)
+    return ", ".join(unique[:_NAMES_SHOWN]) + (", ..." if len(unique) > _NAMES_SHOWN else "")
+
+
+def algebraic_loop(names: Iterable[str], at: Location | None, where: str = "") -> ModelError:
+    return ModelError(f"an algebraic loop{where} joins {listed(names)}. {OTHER_BACKEND}", at)
 
 
 def data_flow(flat: Flattening, groups: Sequence[object]) -> dict[int, set[int]]:

@@ -102,6 +102,7 @@ class Tracked:
             removal = ir.Branch((op("not", present),), self._run("particle_kill"))
             parts.events.append(ir.Event(loops, (birth, removal), self._at))
         position, velocity = self._vector("position"), self._vector("velocity")
+        parts.positions.add(position[0].variable)
         return ir.Particles(loops, self._world, self._id, position, velocity, walls, self._at)
 
     def crossing(self) -> dict[ir.Expr, ir.Expr]:

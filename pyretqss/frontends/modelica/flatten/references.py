@@ -14,6 +14,7 @@ from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import values
 from pyretqss.frontends.modelica.values.context import Place
 from pyretqss.frontends.modelica.values.values import (
+    BOOLEAN_SIZE,
     Anything,
     Closure,
     Data,
@@ -26,10 +27,10 @@ from pyretqss.ir.algebra import ONE
 
 Subscript = Value | None  # None is `:`
 _Parts = Sequence[tuple[str, list[tree.Expression]]]
-_BUILTIN_ENUMERATIONS = {
-    "AssertionLevel": ("warning", "error"),
-    "StateSelect": ("never", "avoid", "default", "prefer", "always"),
-}
+
+
+class AbsentError(ModelError):
+    """A name leads through a conditional component whose condition is false."""
 
 
 def evaluate(place: Place, reference: tree.Reference) -> Anything:
@@ -48,10 +49,8 @@ def evaluate(place: Place, reference: tree.Reference) -> Anything:
         parts = parts[1:]
         found = lookup.member(found, parts[0][0])
     if found is None:
-        if name in _BUILTIN_ENUMERATIONS and len(parts) == 2:
-            return _literal(_BUILTIN_ENUMERATIONS[name], parts[1][0], reference)
-        if name == "Boolean":
-            raise ModelError("Boolean as a dimension or a range is not supported")
+        if reference.name == "Boolean":
+            return values.listed(ir.Type.BOOLEAN, [values.constant(False), values.constant(True)])
         raise lookup.unknown("variable", reference, place.scope, place.names)
     if isinstance(found, Instance):
         return _component(place, found, parts, reference)
@@ -72,6 +71,18 @@ def _component(place: Place, found: Instance, parts: _Parts, reference: tree.Ref
     flat = place.flat
     if "input" in found.prefixes and found in flat.values and found.root is not flat.top:
         return _fields(place, components.value_of(flat, found), parts)
+    found, chosen = follow(place, found, parts, reference)
+    value = subscripted(components.data_of(flat, found), chosen)
+    if place.in_function and found.root is flat.top:
+        return _folded(place, value, found)
+    return value
+
+
+def follow(
+    place: Place, found: Instance, parts: _Parts, reference: tree.Reference
+) -> tuple[Instance, list[Subscript]]:
+    """From the component that a name starts with to the one it ends with, and its subscripts."""
+    flat = place.flat
     outer = (place.indices + (ONE,) * found.outer_rank)[: found.outer_rank]
     chosen: list[Subscript] = [values.scalar(ir.Type.INTEGER, index) for index in outer]
     for position, (_, written) in enumerate(parts):
@@ -84,10 +95,7 @@ def _component(place: Place, found: Instance, parts: _Parts, reference: tree.Ref
         _require_present(place, found)
         own = components.dims_of(flat, found)[found.outer_rank :]
         chosen += subscripts(place, written, own, found.name)
-    value = subscripted(components.data_of(flat, found), chosen)
-    if place.in_function and found.root is flat.top:
-        return _folded(place, value, found)
-    return value
+    return found, chosen
 
 
 def _require_present(place: Place, found: Instance) -> None:
@@ -95,7 +103,7 @@ def _require_present(place: Place, found: Instance) -> None:
     if not found.parent or not element or not isinstance(element.declaration, tree.Component):
         return
     if not components.is_present(place.flat, found.parent, element.declaration):
-        raise ModelError(f"{found.name} is absent, since its condition is false")
+        raise AbsentError(f"{found.name} is absent, since its condition is false")
 
 
 def _folded(place: Place, value: Data, found: Instance) -> Data:
@@ -136,7 +144,11 @@ def subscripts(
     for axis, subscript in enumerate(written):
         if isinstance(subscript, tree.Colon):
             continue
-        index = chosen[axis] = expressions.value(replace(place, last_index=dims[axis]), subscript)
+        index = expressions.value(replace(place, last_index=dims[axis]), subscript)
+        if index.type is ir.Type.BOOLEAN and dims[axis] is BOOLEAN_SIZE:
+            positions = index.map(lambda truth: algebra.op("if", truth, ir.Constant(2), ONE))
+            index = replace(positions, type=ir.Type.INTEGER)
+        chosen[axis] = index
         is_integer = index.type is ir.Type.INTEGER or place.flat.is_classic
         if not is_integer or index.type is ir.Type.STRING or len(index.dims) > 1:
             raise ModelError(f"a subscript of {name} is {values.describe(index)}, not an Integer")

@@ -10,7 +10,7 @@ from pyretqss.errors import Location, ModelError
 from pyretqss.frontends.modelica.syntax import tree
 
 NESTING_LIMIT = 200
-_LARGEST_INTEGER = 2**31 - 1
+_LARGEST_INTEGER = 2**53 - 1
 _ESCAPES = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t", "v": "\v"}
 _DRAWINGS = {"Icon", "Diagram", "Documentation", "Placement"}
 _CHAINS = {"disjunction", "conjunction", "relation", "sum", "product", "power"}
@@ -52,14 +52,15 @@ class Builder:
         return [part for part, _ in name.parts] if name else []
 
     def kind(self, *words: str) -> str:
-        return words[-1]
+        return " ".join(words)
 
     def prefixes(self, *words: str) -> frozenset[str]:
         return frozenset(words)
 
     def _class(self, prefixes: Any, kind: str, name: str, comment: Any) -> tree.Class:
         annotation = comment[1] or tree.Modification(self._at)
-        return tree.Class(self._at, name, kind, prefixes, comment[0], annotation)
+        *operator, kind = kind.split()
+        return tree.Class(self._at, name, kind, prefixes.union(operator), comment[0], annotation)
 
     def long_class(self, *parts: Any) -> tree.Class:
         prefixes, kind, name, description, items, end = parts

@@ -32,6 +32,16 @@ class Equation:
     right: ir.Expr
     at: Location
     is_real: bool = True
+    is_differentiated: bool = False  # whether its derivative is among the equations too
+
+
+@dataclass(frozen=True)
+class Link:
+    """Two variables that a `connect` joins."""
+
+    pair: Equation
+    is_flow: bool
+    is_outside: tuple[bool, bool]  # whether each connector is of the class that connects them
 
 
 @dataclass
@@ -39,15 +49,18 @@ class Parts:
     """What the sections of a model add up to."""
 
     equations: list[Equation] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
     initial_equations: list[Equation] = field(default_factory=list)
     initial_algorithms: list[tuple[ir.Statement, ...]] = field(default_factory=list)
     events: list[ir.Event] = field(default_factory=list)
     in_sequence: set[int] = field(default_factory=set)  # events that follow one in their algorithm
+    positions: set[ir.Variable] = field(default_factory=set)  # of particles, which must be states
     # Calls outside any `when`, such as `assert`: their loops, a condition, and the statement.
     actions: list[tuple[tuple[ir.Loop, ...], ir.Expr, ir.Statement]] = field(default_factory=list)
 
     def extend(self, other: Parts) -> None:
         self.equations += other.equations
+        self.links += other.links
         self.events += other.events
         self.actions += other.actions
 
@@ -72,7 +85,7 @@ class Flattening:
         self.function_inputs: set[ir.Variable] = set()
         self.with_effects: set[ir.Function] = set()
         self.kernel_code: list[ir.External] = []
-        self.size_checks: dict[ir.Expr, Location] = {}
+        self.size_checks: dict[ir.Expr, ir.Assert] = {}
         self.at = top.at
         self.statements: list[ir.Statement] | None = None  # None while reading equations
         self.assumes_purity = False
@@ -145,6 +158,12 @@ class Flattening:
         dims = tuple(op("max", s, ZERO) if isinstance(s, ir.Op) else s for s in dims)
         return ir.Variable(f"t{next(self._names)}", self.stored_type(kind), dims=dims)
 
+    def require(self, condition: ir.Expr, text: str, at: Location) -> None:
+        """Check at the start what holds now, since parameters may yet be set."""
+        if not isinstance(condition, ir.Constant):
+            check = ir.Assert(condition, ir.Constant(text), location=at)
+            self.size_checks.setdefault(condition, check)
+
     def same_size(self, a: ir.Expr, b: ir.Expr) -> ir.Expr:
         """The size that two arrays must share: the literal one, if there is one."""
         if a == b:
@@ -157,7 +176,7 @@ class Flattening:
             if self.statements is not None:
                 self.emit(ir.Assert(equal, ir.Constant("array sizes differ")))
         elif literal(a) is None and literal(b) is None:
-            self.size_checks.setdefault(equal, self.at)
+            self.require(equal, "array sizes differ", self.at)
         else:
             self.folder.fold(equal)
         return a if literal(b) is None else b

@@ -70,6 +70,17 @@ class Folder:
         except _UnknownError:
             return None
 
+    def consult(self, value: ir.Expr) -> Any:
+        """The same, for a choice that another value might not bear."""
+        used: set[ir.Variable] = set()
+        try:
+            found = self._evaluate(value, used, False)
+        except _UnknownError:
+            return None
+        for variable in used:
+            variable.is_consulted = True
+        return found
+
     def guess(self, value: ir.Expr) -> Number | None:
         """The same, with a stand-in for each parameter that only the run knows."""
         try:

@@ -126,12 +126,13 @@ def _relation(flat: Flattening, name: str, a: Value, b: Value) -> Value:
     if kind in (ir.Type.WORLD, ir.Type.OBJECT):
         raise ModelError(f"{describe(a)} cannot be compared")
     relation = op(name, a.scalar, b.scalar)
-    if kind is ir.Type.STRING:
-        known = flat.folder.fold(relation)
-        if known is None:
-            raise ModelError("strings can be compared only if they are known before the run")
+    if kind is ir.Type.STRING and (known := flat.folder.fold(relation)) is not None:
         relation = ir.Constant(known)
     return values.scalar(ir.Type.BOOLEAN, relation)
+
+
+def reduced(name: str, terms: Sequence[ir.Expr]) -> ir.Expr:
+    return algebra.combine(_REDUCTIONS[name], terms or [_NEUTRAL[name]])
 
 
 def reduce(
@@ -141,8 +142,7 @@ def reduce(
     operator = _REDUCTIONS[name]
     count = values.unrolled_size(size, listed)
     if count is not None:
-        terms = [term(ir.Constant(i + 1)) for i in range(count)]
-        return algebra.combine(operator, terms or [_NEUTRAL[name]])
+        return reduced(name, [term(ir.Constant(i + 1)) for i in range(count)])
     loop = values.over(flat.new_index(), size)
     with flat.branch() as statements:
         body = term(loop.index)

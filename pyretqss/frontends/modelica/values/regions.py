@@ -118,15 +118,28 @@ def count(region: Region) -> int:
     return math.prod(map(len, region))
 
 
+def _from(a: range, b: range) -> range:
+    """The part of `a` that does not lie before `b`."""
+    return a[max(0, -((a.start - b.start) // a.step)) :]
+
+
 def _meet(a: range, b: range) -> bool:
     if not a or not b or a[-1] < b[0] or b[-1] < a[0]:
         return False
-    shared = a[max(0, -((a[0] - b[0]) // a.step)) :]
-    return any(index in b for index in shared[: b.step])
+    return any(index in b for index in _from(a, b)[: b.step])
 
 
 def overlap(a: Region, b: Region) -> bool:
     return all(map(_meet, a, b))
+
+
+def common(a: Region, b: Region) -> Region:
+    def shared(first: range, second: range) -> range:
+        start = next((index for index in _from(first, second)[: second.step] if index in second), 0)
+        stop = min(first.stop, second.stop) if _meet(first, second) else start
+        return range(start, stop, math.lcm(first.step, second.step))
+
+    return tuple(map(shared, a, b))
 
 
 def covers(a: Region, b: Region) -> bool:
@@ -144,6 +157,9 @@ class Owners(Generic[_Key]):
     def __init__(self) -> None:
         self._points: dict[ir.Variable, dict[Region, dict[_Key, None]]] = {}
         self._boxes: dict[ir.Variable, dict[Region, dict[_Key, None]]] = {}
+
+    def __contains__(self, variable: ir.Variable) -> bool:
+        return variable in self._points or variable in self._boxes
 
     def _holders(self, variable: ir.Variable, region: Region) -> dict[_Key, None]:
         table = self._points if count(region) == 1 else self._boxes

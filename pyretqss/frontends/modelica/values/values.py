@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 EXPANSION_LIMIT = 10_000
 NUMBERS = (ir.Type.REAL, ir.Type.INTEGER)
+BOOLEAN_SIZE = ir.Constant(2)  # this very object marks a dimension that is declared `Boolean`
 Indices = tuple[ir.Expr, ...]
 
 
