@@ -3,10 +3,13 @@
 PYTHON ?= python3
 JOBS ?= $(shell getconf _NPROCESSORS_ONLN)
 TOOLS := PATH="$(CURDIR)/.venv/bin:$$PATH"
+PLATFORMS ?= $(shell $(TOOLS) python -c \
+	'from pyretqss.base.platforms import PLATFORMS; print(*(each.name for each in PLATFORMS))')
 C_FILES = git ls-files -z --cached --others --exclude-standard -- \
 	'clib/*.[ch]' 'fmu_wrappers/*.[ch]' 'models/*.[ch]' 'benchmarks/*.[ch]'
 
-.PHONY: example install benchmarks test test-c test-python sanitize lint format lib clean
+.PHONY: example install benchmarks wheels test test-c test-python test-platforms sanitize \
+	sanitize-threads lint format lib clean
 .NOTPARALLEL:
 
 example: .venv/has-core lib
@@ -37,11 +40,13 @@ lint: .venv/has-lint
 	$(TOOLS) ruff format --check
 	$(TOOLS) ruff check
 	$(TOOLS) mypy
+	$(TOOLS) mypy --platform win32 --cache-dir .mypy_cache/win32
+	$(TOOLS) mypy --platform darwin --cache-dir .mypy_cache/darwin
 	$(TOOLS) lint-imports --no-cache
 	$(TOOLS) python .ci/check_c_layers.py
 	$(C_FILES) | $(TOOLS) xargs -0 clang-format --dry-run --Werror
 	find clib/src fmu_wrappers -name '*.c' -print0 | $(TOOLS) xargs -0 -P $(JOBS) -I {} \
-		clang-tidy --quiet {} -- -std=c11 -D_POSIX_C_SOURCE=200809L -Iclib/include -Iclib/src
+		clang-tidy --quiet {} -- $$(cat clib/compile_flags.txt) -Iclib/include -Iclib/src
 
 format: .venv/has-lint
 	$(TOOLS) ruff format
@@ -49,10 +54,17 @@ format: .venv/has-lint
 
 # Builds libretqss where a checkout of the Python package looks for it.
 lib:
-	@test -d build/clib/CMakeFiles/modelica.dir || \
+	@test -d build/clib/CMakeFiles/retqss.dir || \
 		$(TOOLS) cmake -S clib -B build/clib -DRETQSS_TESTS=ON
-	@$(TOOLS) cmake --build build/clib --target retqss modelica --parallel $(JOBS) \
+	@$(TOOLS) cmake --build build/clib --target retqss retqss_static --parallel $(JOBS) \
 		-- --no-print-directory -s
+	@$(TOOLS) python clib/complete_modelica.py
+
+# For every platform, in dist.
+wheels: .venv/has-wheels lib
+	for platform in $(PLATFORMS); do \
+		PYRETQSS_PLATFORM=$$platform $(TOOLS) python -m build --wheel --no-isolation || exit; \
+	done
 
 clean:
 	rm -rf build dist .venv
@@ -62,7 +74,7 @@ clean:
 
 # `make lib` builds the C, so the editable install leaves it out.
 .venv/has-%: pyproject.toml | .venv/bin/pip
-	.venv/bin/python -m pip install --quiet --disable-pip-version-check cmake \
-		--config-settings=wheel.cmake=false --editable ".$(if $(filter-out core,$*),[$*])"
+	HATCH_BUILD_NO_HOOKS=1 .venv/bin/python -m pip install --quiet --disable-pip-version-check \
+		cmake --editable ".$(if $(filter-out core,$*),[$*])"
 	@.venv/bin/python -m compileall -q pyretqss
 	@touch $@

@@ -1,6 +1,5 @@
 """Where the files that ship with the package are, in a wheel and in a checkout."""
 
-import sys
 from pathlib import Path
 
 from pyretqss.base.platforms import HOST
@@ -15,14 +14,5 @@ INCLUDE_FOLDERS = (C_LIBRARY / "include", C_LIBRARY / "src")
 MODELICA_ROOT = _ROOT / "RetQSS.mo"
 FMU_SOURCES = _ROOT / "fmu_wrappers"
 MODELS = _ROOT / "models"
-
-
-def _library_folder() -> Path:
-    # An editable install keeps the binaries in site-packages, away from the sources.
-    roots = [_ROOT, *(Path(folder) / "_data" for folder in sys.modules["pyretqss"].__path__)]
-    folders = [root / "build" / "clib" for root in roots]
-    return next((folder for folder in folders if (folder / "libretqss.a").exists()), folders[0])
-
-
-STATIC_LIBRARY = _library_folder() / "libretqss.a"
+STATIC_LIBRARY = _ROOT / "build" / "clib" / "libretqss.a"
 SHARED_LIBRARY = STATIC_LIBRARY.with_suffix(HOST.shared_suffix)
