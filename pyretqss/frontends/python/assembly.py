@@ -44,7 +44,6 @@ class Declarations:
     def __init__(self) -> None:
         self.variables: list[ir.Declare] = []
         self.data: dict[str, Any] = {}
-        self.whole: set[ir.Variable] = set()
         self.outputs: list[Step] = []  # first, since they fix their variables' shapes
         self.steps: list[Step] = []
 

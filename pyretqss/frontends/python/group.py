@@ -50,7 +50,9 @@ class Group(Members):
         if isinstance(size, ir.Constant):
             size = declarations.setting(f"{name}_count", ir.Type.INTEGER, count)
         super().__init__(declarations, f"{name}.", (ir.Loop(INDEX, ir.Constant(1), size),))
-        vars(self).update(_first=first, _count=Symbol(size), _walls=walls, _location=callers_line())
+        vars(self).update(
+            _first=first, _count=Symbol(size, int), _walls=walls, _location=callers_line()
+        )
         newest = ir.Variable(f"_{name}_newest", ir.Type.INTEGER, ir.Role.DISCRETE)
         vars(self).update(_newest=ir.Ref(declarations.add(newest)))  # where `add` looks on from
         self.state("position", start["position"], shape=3)
@@ -136,9 +138,9 @@ class Group(Members):
 
     def __getitem__(self, index: Any) -> Any:
         """By its index; or a neighbour, which may come from any group, as one of this group."""
-        return self._rows().part(
-            index.id - self._first - 1 if isinstance(index, Particle) else index
-        )
+        if isinstance(index, Particle):
+            return Particle(self, index.id - self._first - 1)
+        return self._rows().part(index)
 
     def _holds(self, particle: Particle) -> Any:
         return (particle.id > self._first) & (particle.id <= self._first + self._count)

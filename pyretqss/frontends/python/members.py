@@ -97,8 +97,6 @@ class Members:
         )  # fmt: skip
         self._set_shape(variable, shape)
         self._variables[name] = self._declarations.add(variable, value)
-        if isinstance(value, int) and kind is ir.Type.REAL and role is not ir.Role.STATE:
-            self._declarations.whole.add(variable)
         return view(variable)
 
     def _check_name(self, name: str) -> None:
@@ -189,7 +187,10 @@ class Members:
 
         def translate(parts: Parts) -> None:
             shape = tuple(map(self._declarations.size, variable.dims[len(loops) :]))
-            for inner, ref, value in user.equations(parts.build, shape, target):
+            is_output = variable.is_output and variable.role is ir.Role.ALGEBRAIC
+            for inner, ref, value in user.equations(
+                parts.build, shape, target, is_output=is_output
+            ):
                 if variable.role is ir.Role.STATE:
                     parts.derivatives.append(
                         ir.Derivative((*loops, *inner), ref, value, user.location)

@@ -126,7 +126,6 @@ class Model(Members):
     def to_ir(self, *, interpreted: bool = False) -> ir.Model:
         """The form that engines run. With `interpreted` it is for the python backend alone."""
         declarations, build = self._declarations, Build(interpreted=interpreted)
-        build.whole = declarations.whole
         parts = Parts(build)
         for step in (*declarations.outputs, *declarations.steps):
             step(parts)

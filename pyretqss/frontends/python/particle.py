@@ -58,7 +58,9 @@ class Particle:
     @property
     def index(self) -> Any:
         """Its row in the group's arrays, from 0."""
-        return fresh(self._index)
+        index = fresh(self._index)
+        current().naturals.add(expression_of(index))
+        return index
 
     @property
     def id(self) -> Any:

@@ -16,7 +16,7 @@ from pyretqss.frontends.python.translator.live import live_call, live_value
 from pyretqss.frontends.python.translator.pruning import pruned
 from pyretqss.frontends.python.translator.source import definition_of
 from pyretqss.frontends.python.translator.statements import Translator
-from pyretqss.frontends.python.values.arrays import Rows, as_array, fresh, pairs
+from pyretqss.frontends.python.values.arrays import Masked, as_array, fresh, pairs
 from pyretqss.frontends.python.values.context import Build, Context, UncompilableError
 from pyretqss.frontends.python.values.symbols import expression_of, truth
 from pyretqss.ir.live import users_line
@@ -99,10 +99,16 @@ class UserFunction:
             return expression_of(truth(value))
 
     def equations(
-        self, build: Build, shape: tuple[Any, ...], target: Callable[[tuple[Any, ...]], Any]
+        self,
+        build: Build,
+        shape: tuple[Any, ...],
+        target: Callable[[tuple[Any, ...]], Any],
+        *,
+        is_output: bool = False,
     ) -> list[Equation]:
         """The elements of `target(shape of the result)`, each with its value."""
         with self._translating(Context(build)) as context:
+            context.assumes_finite = not is_output
             try:
                 return _paired(self._translate(context), target)
             except UncompilableError:
@@ -114,11 +120,12 @@ class UserFunction:
 
 
 def _paired(value: Any, target: Callable[[tuple[Any, ...]], Any]) -> list[Equation]:
-    shape = value.shape if isinstance(value, Rows) else getattr(value, "shape", ())
+    if isinstance(value, Masked):
+        raise UncompilableError("the size of the result would depend on a run-time mask")
     return [
-        (loops, ref, item)
-        for loops, ref, item in pairs(target(shape), value)
-        if isinstance(ref, ir.Ref)
+        (loops, element.expression, expression_of(item))
+        for loops, element, item in pairs(target(getattr(value, "shape", ())), value)
+        if isinstance(element.expression, ir.Ref)
     ]
 
 

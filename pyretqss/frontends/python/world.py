@@ -18,6 +18,7 @@ from pyretqss.frontends.python.values.arrays import (
     concrete,
     fresh,
     is_deferred,
+    rows_of,
     vector,
     view,
 )
@@ -36,6 +37,7 @@ from pyretqss.queries.schema import Field, Kind, Query
 WORLD = ir.WorldRef(0)
 
 _TYPES = {Kind.INTEGER: ir.Type.INTEGER, Kind.BOOLEAN: ir.Type.BOOLEAN}
+_KINDS = {Kind.INTEGER: int, Kind.BOOLEAN: bool}
 _COUNTS = {
     "volume": "geometry_countVolumes",
     "face": "geometry_countFaces",
@@ -72,7 +74,7 @@ def ask(name: str, *arguments: Any) -> Any:
         context.emit(ir.Evaluate(call, tuple(targets), location=context.location))
     else:
         items = [call] if len(kinds) == 1 else [ir.Item(call, k) for k in range(len(kinds))]
-    values = iter(map(Symbol, items))
+    values = iter(map(Symbol, items, (_KINDS.get(kind, float) for kind in kinds)))
     outputs = tuple(
         vector([next(values) for _ in range(3)]) if field.kind is Kind.VECTOR else next(values)
         for field in query.outputs
@@ -97,7 +99,8 @@ def _flat(query: Query, field: Field, value: Any) -> list[ir.Expr]:
 def _ask_each(query: Query, arguments: tuple[Any, ...], is_many: list[bool]) -> Any:
     def row(k: Any) -> Any:
         return ask(
-            query.name, *(a[k] if many else a for a, many in zip(arguments, is_many, strict=True))
+            query.name,
+            *(rows_of(a).row(k) if many else a for a, many in zip(arguments, is_many, strict=True)),
         )
 
     first = arguments[is_many.index(True)]

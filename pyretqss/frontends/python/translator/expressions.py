@@ -12,22 +12,46 @@ from typing import Any
 
 import numpy as np
 
-from pyretqss import ir
 from pyretqss.errors import Location, ModelError, PyretqssError
-from pyretqss.frontends.python.translator.flow import Flow
-from pyretqss.frontends.python.translator.library import as_rows, is_among, is_looped, text_of
-from pyretqss.frontends.python.translator.scopes import FLAGS, Closure, Scope
+from pyretqss.frontends.python.translator.flow import Flow, as_test
+from pyretqss.frontends.python.translator.joins import frozen, memories_in
+from pyretqss.frontends.python.translator.library import (
+    as_rows,
+    as_sequence,
+    better,
+    is_among,
+    is_looped,
+    item_of,
+    text_of,
+)
+from pyretqss.frontends.python.translator.scopes import Closure, Scope
 from pyretqss.frontends.python.values.arrays import (
+    Masked,
     Rows,
     Vector,
     as_array,
     concrete,
+    each,
     fresh,
     is_deferred,
+    is_small,
+    memories_of,
     vector,
 )
 from pyretqss.frontends.python.values.context import Context, UncompilableError
-from pyretqss.frontends.python.values.symbols import Symbol, is_text, select
+from pyretqss.frontends.python.values.functions import DTYPES
+from pyretqss.frontends.python.values.keeping import kept
+from pyretqss.frontends.python.values.symbols import (
+    Deferred,
+    Symbol,
+    as_pythons,
+    cast,
+    checked,
+    is_scalar,
+    is_truth,
+    kind_of,
+    select,
+)
 
 BINARY = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv",
@@ -37,8 +61,8 @@ BINARY = {
 
 
 def _not(value: Any) -> Any:
-    value = value._length() if hasattr(value, "_length") else value
-    return np.logical_not(value) if isinstance(value, Symbol) else not value
+    value = as_test(value)
+    return as_pythons(np.logical_not(value)) if isinstance(value, Symbol) else not value
 
 
 def _is_in(item: Any, items: Any) -> Any:
@@ -46,29 +70,36 @@ def _is_in(item: Any, items: Any) -> Any:
         return items._holds(item)
     if not is_deferred([item, items]):
         return item in concrete(items)
-    return np.any(as_array(items if isinstance(items, Rows) else list(items)) == item)
+    if not is_scalar(item):
+        raise UncompilableError("`in` is compiled for one number, or a particle")
+    return as_pythons(np.any(as_array(items if isinstance(items, Deferred) else [*items]) == item))
+
+
+def _is(a: Any, b: Any) -> bool:
+    if any(isinstance(x, Symbol) for x in (a, b)) and all(map(is_scalar, (a, b))):
+        raise UncompilableError("`is` compares a run-time number; use ==")
+    if hasattr(a, "_joined") and hasattr(b, "_joined"):
+        return a == b  # type: ignore[no-any-return]
+    return a is b
 
 
 _OTHERS: dict[type[ast.AST], Callable[..., Any]] = {
     ast.USub: operator.neg, ast.UAdd: operator.pos, ast.Invert: operator.invert, ast.Not: _not,
     ast.Lt: operator.lt, ast.LtE: operator.le, ast.Gt: operator.gt, ast.GtE: operator.ge,
-    ast.Eq: operator.eq, ast.NotEq: operator.ne, ast.Is: operator.is_, ast.IsNot: operator.is_not,
+    ast.Eq: operator.eq, ast.NotEq: operator.ne,
+    ast.Is: _is, ast.IsNot: lambda a, b: _not(_is(a, b)),
     ast.In: _is_in, ast.NotIn: lambda item, items: _not(_is_in(item, items)),
 }  # fmt: skip
 
-# A call such as sum(x for ...) is a loop: from this start, with this step.
-_FOLDS: dict[Any, tuple[Any, Callable[[Any, Any], Any]]] = {
-    sum: (0, operator.add),
-    min: (np.inf, np.minimum),
-    max: (-np.inf, np.maximum),
-    any: (0, lambda count, item: count + select(item, 1, 0)),
-    all: (0, lambda count, item: count + select(item, 0, 1)),
-}
+_FOLDS = (sum, min, max, any, all)  # of a comprehension, each is a loop
+_TOTAL, _COUNT = "the total", "the count"
 
 
 class Expressions(ABC):
     def __init__(self, context: Context) -> None:
         self.context, self.flow = context, Flow(context)
+        self.outside: dict[int, Any] = {}  # the plain arrays that have been met under a name
+        self.newest: Any = None  # a large one that has just been made, and has no name yet
 
     @abstractmethod
     def call(self, function: Any, args: list[Any], options: dict[str, Any]) -> Any: ...
@@ -104,12 +135,27 @@ class Expressions(ABC):
     def evaluate(self, node: ast.expr, scope: Scope) -> Any:
         with self.at(node, scope):
             value = self._evaluate(node, scope)
+            if self.context.aliases.stale and self.context.aliases.stale & memories_in(value):
+                raise UncompilableError(
+                    f"`{ast.unparse(node)}` may be a view of an array that has changed since, or "
+                    "the same array, depending on a run-time value; take a .copy()"
+                )
+            return self._taken_in(value, isinstance(node, ast.Name | ast.Attribute | ast.Subscript))
+
+    def _taken_in(self, value: Any, is_found: bool) -> Any:
+        """Read what stands for a variable, and own what the function itself has made."""
         if isinstance(value, np.ndarray) and not value.ndim:
-            return value.item()
-        is_new = not isinstance(node, ast.Name | ast.Attribute | ast.Subscript)
-        if type(value) is np.ndarray and is_new and value.size <= ir.UNROLL_LIMIT**2:
-            value = vector(value)  # so that run-time values may be put in it
-        if is_new or isinstance(value, Vector):
+            value = value.item() if value.dtype == object else value[()]
+        if isinstance(value, Symbol) or (isinstance(value, Vector) and value.storage.is_declared):
+            value = fresh(value) if is_found or isinstance(value, Vector) else value
+        if type(value) is np.ndarray:
+            whole = value if value.base is None else value.base
+            if is_found:
+                self.outside[id(whole)] = whole
+            elif id(whole) not in self.outside and value.dtype in DTYPES:
+                # A Vector can take run-time values.
+                value = self.newest = vector(value) if is_small(value) else value
+        if not is_found or isinstance(value, Vector):
             self.flow.adopt(value)
         return value
 
@@ -123,8 +169,7 @@ class Expressions(ABC):
             case ast.Name():
                 return scope.look_up(node.id)
             case ast.Attribute():
-                found = getattr(value(node.value), node.attr)
-                return fresh(found) if isinstance(found, Symbol) else found
+                return _attribute(value(node.value), node.attr)
             case ast.Subscript():
                 return self.subscript(value(node.value), value(node.slice))
             case ast.Slice():
@@ -163,12 +208,12 @@ class Expressions(ABC):
                 return functools.reduce(operator.add, map(value, node.values), "")
             case ast.FormattedValue():
                 item = value(node.value)
-                return (
-                    text_of(item)
-                    if isinstance(item, Symbol)
-                    else format(concrete(item), value(node.format_spec) or "")
-                )
-            case ast.NamedExpr():
+                if is_deferred(item):
+                    return text_of(item, value(node.format_spec) or "")
+                shown = {ord("r"): repr, ord("s"): str, ord("a"): ascii}.get(node.conversion)
+                item = shown(concrete(item)) if shown else concrete(item)
+                return format(item, value(node.format_spec) or "")
+            case ast.NamedExpr() if not scope.is_comprehension:
                 self.bind(node.target, value(node.value), scope)
                 return scope.look_up(node.target.id)
             case ast.Lambda():
@@ -182,26 +227,36 @@ class Expressions(ABC):
             raise UncompilableError("text is formatted with %; an f-string is compiled")
         if not isinstance(left, np.ndarray | Rows | list):
             name = name.replace("__i", "__")
-        is_repeat = any(isinstance(side, list | tuple) for side in (left, right))
-        if is_repeat and any(
-            isinstance(side, Symbol) and not is_text(side) for side in (left, right)
-        ):
+        sides = (left, right)
+        if any(_is_list(x) for x in sides) and any(isinstance(x, Symbol) for x in sides):
             raise ModelError("a list and a number do not combine; make it an array with np.array")
+        is_array = [isinstance(x, np.ndarray | Rows | Masked) and not _is_list(x) for x in sides]
+        if any(isinstance(x, Rows) for x in sides) and not any(is_array):
+            raise UncompilableError("a list of run-time length is joined or repeated")
+        if name.startswith("__i"):
+            self.context.aliases.note_write(id(left))
+        if all(isinstance(x, np.generic | int | float) for x in sides):
+            with np.errstate(all="ignore"):
+                return getattr(operator, name)(left, right)
         return getattr(operator, name)(left, right)
 
     def subscript(self, sequence: Any, key: Any) -> Any:
-        if is_deferred(key) and (
-            type(sequence) is np.ndarray or isinstance(sequence, list | tuple | range)
-        ):
-            return as_rows(sequence)[key]
-        return sequence[key if is_deferred(key) else concrete(key)]
+        if not is_deferred(key):
+            return sequence[concrete(key)]
+        if isinstance(sequence, list | tuple | range):
+            key = cast(key, int) if is_truth(key) and is_scalar(key) else key
+            found = as_rows(sequence)[key]
+            if isinstance(found, Vector):
+                self.context.aliases.link(memories_of(found), memories_in(tuple(sequence)))
+            return found
+        return as_rows(sequence)[key] if type(sequence) is np.ndarray else sequence[key]
 
     def _spread(self, nodes: list[ast.expr], scope: Scope) -> list[Any]:
         items: list[Any] = []
         for node in nodes:
             is_starred = isinstance(node, ast.Starred)
             item = self.evaluate(node.value if isinstance(node, ast.Starred) else node, scope)
-            items.extend(item if is_starred else [item])
+            items.extend(item if is_starred else [kept(item)])
         return items
 
     def _chain(self, operands: Sequence[Callable[[], Any]], scope: Scope, *, is_and: bool) -> Any:
@@ -221,33 +276,54 @@ class Expressions(ABC):
 
     def _call(self, node: ast.Call, scope: Scope) -> Any:
         function = self.evaluate(node.func, scope)
-        match node.args, node.keywords:
+        match node.args, [keyword.arg for keyword in node.keywords]:
             case [ast.ListComp() | ast.GeneratorExp() as items], [] if is_among(function, _FOLDS):
-                total = self._fold(items, *_FOLDS[function], scope)
-                return total > 0 if function is any else total == 0 if function is all else total
+                return self._fold(function, items, scope)
+            case [ast.ListComp() | ast.GeneratorExp() as items], ["default"] if function in (
+                min,
+                max,
+            ):
+                return self._fold(
+                    function, items, scope, self.evaluate(node.keywords[0].value, scope)
+                )
         args, options = self._spread(node.args, scope), dict[str, Any]()
         for keyword in node.keywords:
             given = self.evaluate(keyword.value, scope)
-            options.update({keyword.arg: given} if keyword.arg else given)
+            options.update({keyword.arg: kept(given)} if keyword.arg else given)
         return self.call(function, args, options)
 
     def _fold(
         self,
+        function: Any,
         node: ast.ListComp | ast.GeneratorExp,
-        start: Any,
-        step: Callable[[Any, Any], Any],
         outer: Scope,
+        default: Any = None,
     ) -> Any:
-        total = "the total"
-        scope = Scope(outer.function, outer, names={total: start, **dict.fromkeys(FLAGS, False)})
+        name = function.__name__
+        start = {"min": np.inf, "max": -np.inf}.get(name, 0)
+        scope = outer.inner({_TOTAL: start, _COUNT: 0})
 
         def add() -> None:
-            scope.names[total] = as_array(
-                step(scope.look_up(total), self.evaluate(node.elt, scope))
-            )
+            item = self.evaluate(node.elt, scope)
+            total, count = scope.look_up(_TOTAL), scope.look_up(_COUNT)
+            if function is sum:
+                total = as_array(total + item)
+            elif function in (any, all):
+                total = total + select(as_test(item), *((1, 0) if function is any else (0, 1)))
+            else:
+                total = better(name, total, item)
+                if self.context.has_statements or not isinstance(count, Symbol):
+                    total = select(count == 0, item, total)  # which may be NaN, or an int
+                scope.names[_COUNT] = count + 1
+            scope.names[_TOTAL] = total
 
         self._clauses(node.generators, add, scope)
-        return scope.look_up(total)
+        total, count = scope.look_up(_TOTAL), scope.look_up(_COUNT)
+        if function in (sum, any, all):
+            return total if function is sum else total != 0 if function is any else total == 0
+        if default is not None:
+            return select(count != 0, total, default)
+        return checked(total, count != 0, ValueError, f"{name}() of nothing; give it a default")
 
     def _clauses(
         self, clauses: list[ast.comprehension], action: Callable[[], None], scope: Scope
@@ -269,32 +345,54 @@ class Expressions(ABC):
     def _comprehension(self, node: ast.ListComp | ast.GeneratorExp, outer: Scope) -> Any:
         first, *others = node.generators
         sequence = self.evaluate(first.iter, outer)
-        names = dict(outer.names)  # as they are now: a row is worked out later
+        is_late = is_looped(sequence)  # a row is then worked out later, from what there is now
+        names = {name: frozen(value) if is_late else value for name, value in outer.names.items()}
 
         def scope_for(item: Any) -> Scope:
-            scope = Scope(outer.function, outer, names={**names, **dict.fromkeys(FLAGS, False)})
+            scope = outer.inner(names)
             self.bind(first.target, item, scope)
             return scope
 
-        if is_looped(sequence) and not others and not first.ifs:
+        if is_late and not others and not first.ifs:
             rows = as_rows(sequence)
-            return Rows(
-                rows.length, lambda k: as_array(self.evaluate(node.elt, scope_for(rows.row(k))))
+            made = Rows(
+                rows.length,
+                lambda k: as_array(self.evaluate(node.elt, scope_for(item_of(rows, k)))),
+                room=rows.room,
             )
+            made.is_list = True
+            return made
         items: list[Any] = []
-        for scope in () if is_looped(sequence) else map(scope_for, sequence):
-            tests = [self.evaluate(test, scope) for test in first.ifs]
-            if is_deferred(tests):
+        for scope in () if is_late else map(scope_for, as_sequence(sequence)):
+            tests = [functools.partial(self.evaluate, test, scope) for test in first.ifs]
+            test = self._chain(tests, scope, is_and=True) if tests else True
+            if is_deferred(test):
                 break
-            if all(tests):
+            if test:
                 inner = ast.copy_location(ast.ListComp(node.elt, others), node)
                 items.extend(
                     self.evaluate(inner, scope) if others else [self.evaluate(node.elt, scope)]
                 )
         else:
-            if not is_looped(sequence):
+            if not is_late:
                 return items
         raise UncompilableError(
             "a list's length would depend on a run-time value; sum(), min(), max(), any() and "
             "all() take such a comprehension"
         )
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, Rows) and value.is_list)
+
+
+def _attribute(owner: Any, name: str) -> Any:
+    if isinstance(owner, Vector | Deferred):
+        if name == "dtype":
+            return np.dtype(kind_of(owner))
+        if name in ("real", "imag"):
+            return owner if name == "real" else each(lambda x: kind_of(x)(0), owner)
+        is_numpys = hasattr(np.ndarray, name) or hasattr(float, name)
+        if is_numpys and (name == "flat" or not hasattr(owner, name)):
+            raise UncompilableError(f"an array's or a number's {name} is not compiled")
+    return getattr(owner, name)

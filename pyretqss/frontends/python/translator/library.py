@@ -7,34 +7,98 @@ listed: `print`, `np.random` or appending to an outside list would be silently w
 from __future__ import annotations
 
 import functools
+import inspect
 import math
-from collections.abc import Callable, Hashable
+import operator
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from pyretqss import ir
+from pyretqss.errors import ModelError
 from pyretqss.frontends.python.values.arrays import (
+    Masked,
     Rows,
     Vector,
     as_array,
+    blank,
     concrete,
+    converted,
+    each,
     is_deferred,
-    table,
+    is_small,
+    rows_of,
+    unrolled,
     vector,
 )
-from pyretqss.frontends.python.values.context import UncompilableError
-from pyretqss.frontends.python.values.functions import apply_function
-from pyretqss.frontends.python.values.symbols import Symbol, expression_of, is_text, op, truth
+from pyretqss.frontends.python.values.context import UncompilableError, current
+from pyretqss.frontends.python.values.functions import apply_function, as_type, kind_named
+from pyretqss.frontends.python.values.indexing import whole
+from pyretqss.frontends.python.values.keeping import kept
+from pyretqss.frontends.python.values.symbols import (
+    Symbol,
+    as_numpys,
+    as_pythons,
+    cast,
+    checked,
+    common_kind,
+    describe,
+    expression_of,
+    extreme,
+    is_natural,
+    is_numpys,
+    is_scalar,
+    is_text,
+    kind_of,
+    op,
+    select,
+)
+
+
+class Items(Sequence[Any]):
+    """What `zip` and its kin give: each item is read when a loop comes to it."""
+
+    def __init__(self, count: int, item: Callable[[int], Any]) -> None:
+        self._count, self._item = count, item
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._item(range(self._count)[index])
+
+
+def as_sequence(items: Any) -> Any:
+    return items if isinstance(items, Sequence | np.ndarray) else list(items)
+
+
+def _steps(start: Any, stop: Any, step: Any) -> Rows:
+    if not is_deferred(step) and step in (1, -1) and common_kind((start, stop)) is int:
+        length = stop - start if step == 1 else start - stop
+    else:
+        step = checked(step, step != 0, ValueError, "the step of a range must not be zero")
+        length = Symbol(expression_of(np.ceil((stop - start) / step)), int)
+    length = length if is_natural(length) else extreme("max", length, 0)
+    return Rows(length, lambda k: k * step + start, is_stable=True)
+
+
+def _bounds(bounds: tuple[Any, ...]) -> tuple[Any, ...]:
+    return (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
 
 
 def _range(*bounds: Any) -> range | Rows:
+    bounds = tuple(map(whole, bounds))
     if not is_deferred(bounds):
         return range(*bounds)
-    start, stop, step = (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
-    is_plain = not is_deferred(step) and step == 1
-    length = stop - start if is_plain else np.ceil((stop - start) / step)
-    return Rows(length, lambda k: k * step + start, is_stable=True)
+    rows = _steps(*_bounds(bounds))
+    rows.is_list = True
+    return rows
+
+
+def _arange(*bounds: Any, dtype: Any = None) -> Any:
+    rows = _steps(*_bounds(bounds)).copy()
+    return converted(rows, common_kind(bounds) if dtype is None else kind_named(dtype))
 
 
 def as_rows(sequence: Any) -> Rows:
@@ -42,13 +106,27 @@ def as_rows(sequence: Any) -> Rows:
     if hasattr(sequence, "_rows"):
         return sequence._rows()  # type: ignore[no-any-return]
     if isinstance(sequence, range):
-        return Rows(len(sequence), lambda k: k * sequence.step + sequence.start, is_stable=True)
-    array = as_array(sequence)
-    if isinstance(array, Vector):
-        return Rows(len(array), array.__getitem__, is_stable=True)
-    if not isinstance(array, np.ndarray | Rows):
-        raise UncompilableError(f"a {type(sequence).__name__} is indexed by a run-time value")
-    return table(array)
+        rows = Rows(len(sequence), lambda k: k * sequence.step + sequence.start, is_stable=True)
+    elif isinstance(sequence, np.ndarray | Rows):
+        return rows_of(sequence)
+    elif isinstance(sequence, list | tuple) and _is_numbers(sequence):
+        rows = rows_of(vector(sequence) if is_deferred(sequence) else _fixed_items(sequence))
+    else:
+        raise UncompilableError(f"this {type(sequence).__name__} is indexed by a run-time value")
+    rows.is_list = True
+    return rows
+
+
+def _is_numbers(items: Any) -> bool:
+    return all(
+        _is_numbers(x) if isinstance(x, list | tuple) else is_scalar(x) or isinstance(x, np.ndarray)
+        for x in items
+    )
+
+
+def _fixed_items(items: Any) -> Any:
+    array = as_array(items)
+    return vector(array) if is_text(array) else array
 
 
 def is_looped(sequence: Any) -> bool:
@@ -61,50 +139,139 @@ def _length(sequence: Any) -> Any:
     return as_rows(sequence).length if is_looped(sequence) else len(sequence)
 
 
+def item_of(rows: Rows, index: Any) -> Any:
+    """A row, as a loop over the sequence gets it."""
+    return rows.row(index) if rows.is_list else as_numpys(rows.row(index))
+
+
+def _is_long(sequence: Any) -> bool:
+    return is_looped(sequence) or (type(sequence) is np.ndarray and not is_small(sequence))
+
+
+def _sequence(length: Any, row: Callable[[Any], Any], sources: list[Rows]) -> Rows:
+    rows = Rows(length, row, is_stable=True, is_view=all(source.is_view for source in sources))
+    rows.is_list = True
+    return rows
+
+
 def _zip(*sequences: Any, strict: bool = False) -> Any:
-    if not any(map(is_looped, sequences)):
-        return list(zip(*sequences, strict=strict))
-    columns = [as_rows(sequence) for sequence in sequences]
-    length = functools.reduce(np.minimum, [column.length for column in columns])
-    return Rows(length, lambda k: tuple(column.row(k) for column in columns), is_stable=True)
+    if not any(map(_is_long, sequences)):
+        lists = [*map(as_sequence, sequences)]
+        count = len([*zip(*map(range, map(len, lists)), strict=strict)])
+        return Items(count, lambda k: tuple(items[k] for items in lists))
+    columns = [kept(as_rows(sequence)) for sequence in sequences]
+    length = functools.reduce(_least, [column.length for column in columns])
+    for column in columns if strict else ():
+        length = checked(length, column.length == length, ValueError, "zip() has unequal lengths")
+    return _sequence(length, lambda k: tuple(item_of(column, k) for column in columns), columns)
+
+
+def _least(a: Any, b: Any) -> Any:
+    return a if expression_of(a) == expression_of(b) else extreme("min", a, b)
 
 
 def _enumerate(sequence: Any, start: Any = 0) -> Any:
-    if not is_looped(sequence):
-        return list(enumerate(sequence, start))
-    rows = as_rows(sequence)
-    return Rows(rows.length, lambda k: (k + start, rows.row(k)), is_stable=True)
+    if not _is_long(sequence):
+        items = as_sequence(sequence)
+        return Items(len(items), lambda k: (k + start, items[k]))
+    rows = kept(as_rows(sequence))
+    return _sequence(rows.length, lambda k: (k + start, item_of(rows, k)), [rows])
 
 
 def _reversed(sequence: Any) -> Any:
-    if not is_looped(sequence):
-        return list(reversed(sequence))
-    rows = as_rows(sequence)
-    return Rows(rows.length, lambda k: rows.row(rows.length - 1 - k), is_stable=rows.is_stable)
+    if isinstance(sequence, range):
+        return sequence[::-1]
+    if not _is_long(sequence):
+        items = as_sequence(sequence)
+        return Items(len(items), lambda k: items[len(items) - 1 - k])
+    rows = kept(as_rows(sequence))
+    return _sequence(rows.length, lambda k: item_of(rows, rows.length - 1 - k), [rows])
 
 
-def text_of(value: Any) -> Any:
+def _list(items: Any = ()) -> Any:
+    if not isinstance(items, Rows):
+        return list(items)
+    rows = items.copy()
+    rows.is_list = True
+    return rows
+
+
+def text_of(value: Any, specification: str = "") -> Any:
+    if not is_deferred(value):
+        return str(concrete(value))
     if not isinstance(value, Symbol):
-        return str(value)
+        items = [text_of(item, specification) for item in value]
+        return "[" + functools.reduce(lambda a, b: a + " " + b, items) + "]"
+    if value.kind is bool:
+        return select(value, "True", "False")
     return value if is_text(value) else op("String", value)
 
 
-def _extreme(ufunc: Any, reduction: Any) -> Callable[..., Any]:
-    return lambda *items: (
-        reduction(as_array(*items)) if len(items) == 1 else functools.reduce(ufunc, items)
-    )
+def _one(value: Any) -> Any:
+    """The argument of one of Python's own functions of a number."""
+    if not is_scalar(value):
+        raise ModelError(f"one number is needed here, not {describe(value)}; numpy takes arrays")
+    return as_pythons(value)
 
 
-def _array(items: Any, dtype: Any = None) -> Any:
-    if dtype not in (None, float, np.float64):
-        raise UncompilableError("run-time values are compiled as floats only")
-    return items.copy() if isinstance(items, Rows) else vector(items)
+def better(name: str, best: Any, item: Any) -> Any:
+    """One step of Python's `min` or `max`."""
+    chosen = extreme(name, _one(item), _one(best))
+    return as_numpys(chosen) if is_numpys(best) or is_numpys(item) else chosen
 
 
-def _filled(shape: Any, value: Any, dtype: Any = None) -> Any:
-    first, *rest = shape if isinstance(shape, tuple | list) else (shape,)
-    row = _filled(rest, value) if rest else value
-    return Rows(first, lambda _: row) if is_deferred(first) else vector([row] * first)
+def _extreme(name: str) -> Callable[..., Any]:
+    def choose(*items: Any) -> Any:
+        if len(items) == 1 and isinstance(items[0], Rows | Masked):
+            _one(items[0].sample if isinstance(items[0], Rows) else 0)
+            return getattr(np, name)(items[0])
+        items = tuple(items[0]) if len(items) == 1 else items
+        checked(0, len(items) > 0, ValueError, f"{name}() of an empty sequence")
+        return functools.reduce(functools.partial(better, name), items)
+
+    return choose
+
+
+def _sum(items: Any, start: Any = 0) -> Any:
+    if isinstance(items, Rows | Masked):
+        return start + items.sum(axis=0)
+    return functools.reduce(operator.add, items, start)
+
+
+def _truths(items: Any) -> Any:
+    array = as_array(items if isinstance(items, Rows | Masked | np.ndarray) else list(items))
+    if array.ndim > 1:
+        raise ModelError("an array is neither true nor false; use np.any or np.all")
+    return array
+
+
+def _round(number: Any, ndigits: Any = None) -> Any:
+    rounded = np.round(_one(number), ndigits or 0)
+    return cast(rounded, int) if ndigits is None else as_pythons(rounded)
+
+
+def _array(items: Any, dtype: Any = None, *, copy: Any = True) -> Any:
+    array = as_array(items)
+    return as_type(array, dtype or kind_of(array), copy=bool(copy) or array is not items)
+
+
+def _filled(shape: Any, fill_value: Any, dtype: Any = None) -> Any:
+    value = as_array(fill_value)
+    value = converted(value, kind_of(value) if dtype is None else kind_named(dtype))
+    sizes = [*map(whole, shape if isinstance(shape, tuple | list) else (shape,))]
+    np.empty(
+        [0, *(size for size in sizes if not isinstance(size, Symbol))]
+    )  # refuses negative ones
+    filled = each(lambda _, item: item, blank(sizes, 0), value)
+    return unrolled(filled) if is_small(filled) else filled
+
+
+def _from_math(function: Any, kind: type | None = None) -> Callable[..., Any]:
+    def call(*numbers: Any) -> Any:
+        result = function(*(cast(_one(number), float) for number in numbers))
+        return as_pythons(result) if kind is None else cast(result, kind)
+
+    return call
 
 
 def _from_c(symbol: str) -> Callable[[Any], Symbol]:
@@ -114,9 +281,14 @@ def _from_c(symbol: str) -> Callable[[Any], Symbol]:
     return lambda value: Symbol(ir.Call(function, (expression_of(value),)))
 
 
+def _is_close(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> Any:
+    limit = np.maximum(rel_tol * np.maximum(abs(a), abs(b)), abs_tol)
+    return as_pythons((a == b) | (abs(a - b) <= limit) & np.isfinite(a - b))
+
+
 _MATH_AS_IN_NUMPY = (
-    "cbrt ceil copysign cos cosh degrees exp exp2 expm1 fabs floor fmod isfinite isinf isnan log10 "
-    "log1p log2 radians sin sinh sqrt tan tanh trunc"
+    "cbrt copysign cos cosh degrees exp exp2 expm1 fabs fmod isfinite isinf isnan log10 log1p log2 "
+    "radians sin sinh sqrt tan tanh"
 )
 _INVERSES = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
 
@@ -131,46 +303,92 @@ ITERATING: dict[Any, Callable[..., Any]] = {
 
 # What stands in for a function when an argument is known only at run time.
 REPLACEMENTS: dict[Any, Callable[..., Any]] = {
-    **{getattr(math, name): getattr(np, name) for name in _MATH_AS_IN_NUMPY.split()},
-    **{getattr(math, f"a{name}"): getattr(np, f"arc{name}") for name in _INVERSES},
+    **{getattr(math, name): _from_math(getattr(np, name)) for name in _MATH_AS_IN_NUMPY.split()},
+    **{getattr(math, f"a{name}"): _from_math(getattr(np, f"arc{name}")) for name in _INVERSES},
+    **{getattr(math, name): _from_math(getattr(np, name), int) for name in ("ceil", "floor")},
     **{getattr(math, name): _from_c(name) for name in ("erf", "erfc", "lgamma")},
     math.gamma: _from_c("tgamma"),
-    math.log: lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
-    math.pow: np.power,
-    math.fsum: lambda items: np.sum(as_array(items)),
-    math.hypot: lambda *sides: np.linalg.norm(vector(sides)),
-    math.dist: lambda a, b: np.linalg.norm(vector(a) - vector(b)),
-    abs: np.absolute,
-    pow: np.power,
+    math.log: _from_math(lambda x, base=None: np.log(x) / (1 if base is None else np.log(base))),
+    math.pow: _from_math(np.power),
+    math.fsum: lambda items: cast(_sum(items), float),
+    math.prod: lambda items: as_pythons(np.prod(_truths(items))),
+    math.hypot: _from_math(lambda *sides: functools.reduce(np.hypot, sides[1:], abs(sides[0]))),
+    math.dist: lambda a, b: as_pythons(np.linalg.norm(as_array(a) - as_array(b))),
+    math.isclose: _is_close,
+    abs: abs,
+    pow: lambda base, exponent: base**exponent,
     divmod: lambda a, b: (a // b, a % b),
-    round: np.round,
-    float: lambda x: x,
-    np.float64: lambda x: x,
-    int: np.trunc,
-    bool: truth,
+    round: _round,
+    **{kind: lambda x, kind=kind: cast(_one(x), kind) for kind in (bool, int, float)},
+    math.trunc: lambda x: cast(_one(x), int),
+    **{t: functools.partial(as_type, dtype=t) for t in (np.bool_, np.int32, np.int64, np.float64)},
     str: text_of,
-    min: _extreme(np.minimum, np.min),
-    max: _extreme(np.maximum, np.max),
-    sum: lambda items, start=0: start + np.sum(as_array(items), axis=0),
-    any: lambda items: np.any(as_array(items)),
-    all: lambda items: np.all(as_array(items)),
-    list: lambda items: items if isinstance(items, Rows) else list(items),
+    min: _extreme("min"),
+    max: _extreme("max"),
+    sum: _sum,
+    any: lambda items: as_pythons(np.any(_truths(items))),
+    all: lambda items: as_pythons(np.all(_truths(items))),
+    sorted: lambda items: list(np.sort(_truths(items))),
+    list: _list,
     tuple: tuple,
     dict: dict,
+    slice: slice,
     np.array: _array,
-    np.asarray: _array,
-    np.arange: _range,
+    np.asarray: functools.partial(_array, copy=False),
+    np.arange: _arange,
     np.full: _filled,
-    np.zeros: lambda shape, dtype=None: _filled(shape, 0.0),
-    np.ones: lambda shape, dtype=None: _filled(shape, 1.0),
+    **dict.fromkeys((np.zeros, np.empty), lambda shape, dtype=float: _filled(shape, 0, dtype)),
+    np.ones: lambda shape, dtype=float: _filled(shape, 1, dtype),
 }
 
-_PURE = {sorted, set, frozenset, slice, repr, isinstance, hasattr}
+_PURE = {set, frozenset, repr, isinstance, hasattr}
 _NUMPY_WITH_EFFECTS = ("save", "load", "from", "gen", "set", "put", "place", "copyto", "fill_")
 _CHANGING_METHODS = {
     "add", "append", "clear", "discard", "dump", "extend", "fill", "insert", "partition", "pop",
     "popitem", "put", "remove", "resize", "reverse", "setdefault", "sort", "tofile", "update",
 }  # fmt: skip
+# numpy's own code for these does not look at the elements.
+_ARRAY_METHODS = {
+    "copy", "diagonal", "flatten", "item", "ravel", "repeat", "reshape", "squeeze", "swapaxes",
+    "tolist", "transpose",
+}  # fmt: skip
+
+
+def _call_method(
+    function: Any, args: list[Any], options: dict[str, Any], owns: Callable[[Any], bool]
+) -> Any:
+    name, owner = function.__name__, function.__self__
+    if name in _CHANGING_METHODS or "out" in options:
+        if not (isinstance(owner, list) and owns(owner)):
+            raise UncompilableError(f"{name}() changes an object that the model does not hold")
+        current().aliases.note_write(id(owner))
+    if not isinstance(owner, np.ndarray):
+        if isinstance(owner, str) and is_deferred([args, options]):
+            raise UncompilableError(f"text is made with {name}(); an f-string and + are compiled")
+        return function(*args, **options)
+    if is_deferred([args, options]) and hasattr(np, name):
+        return apply_function(getattr(np, name), [owner, *args], options)
+    if name in _ARRAY_METHODS:
+        return function(*args, **options)
+    if is_deferred(owner):
+        raise UncompilableError(f"an array's method {name}() is not compiled")
+    return getattr(concrete(owner), name)(*concrete(args), **concrete(options))
+
+
+def _call_numpy(function: Any, args: list[Any], options: dict[str, Any]) -> Any:
+    ufunc = getattr(function, "__self__", function)
+    out = options.get(
+        "out", args[ufunc.nin :] if ufunc is function and hasattr(ufunc, "nin") else ()
+    )
+    changed = [*(out if isinstance(out, list | tuple) else [out])]
+    changed += args[:1] if function.__name__ == "at" else []
+    if any(type(x) is np.ndarray for x in changed) or (changed and not isinstance(ufunc, np.ufunc)):
+        raise UncompilableError(f"{function.__name__}() writes to an array in a way not compiled")
+    if not isinstance(ufunc, np.ufunc):
+        return apply_function(function, args, options)
+    is_key = function.__name__ == "at"
+    given = [x if is_key and k == 1 else as_numpys(as_array(x)) for k, x in enumerate(args)]
+    return function(*given, **options)
 
 
 def call_library(
@@ -179,29 +397,28 @@ def call_library(
     name = getattr(function, "__name__", type(function).__name__)
     owner = getattr(function, "__self__", None)
     module = getattr(function, "__module__", None) or ""
-    is_fixed = not is_deferred([args, options])
-    if isinstance(owner, np.ndarray | list | tuple | dict | str):
-        if name in _CHANGING_METHODS and not (isinstance(owner, list) and owns(owner)):
-            raise UncompilableError(f"{name}() changes an object that the model does not hold")
-        if name == "dot" and isinstance(owner, np.ndarray):
-            return np.dot(owner, *map(as_array, args))
-        return function(*args, **options)
+    if isinstance(owner, np.ndarray | np.generic | list | tuple | dict | str | float | int):
+        return _call_method(function, args, options, owns)
     if is_among(function, ITERATING):
         return ITERATING[function](*args, **options)
-    if is_among(function, REPLACEMENTS) and not is_fixed:
-        if options and module == "builtins" and function is not dict:
-            raise UncompilableError(f"{name}() is compiled without keywords only")
+    if function is np.asarray and isinstance(args[0], Vector):
         return REPLACEMENTS[function](*args, **options)
-    is_numpy = isinstance(function, np.ufunc) or (
-        module.partition(".")[0] == "numpy"
-        and "random" not in module
-        and not name.startswith(_NUMPY_WITH_EFFECTS)
-    )
-    if is_numpy and not is_fixed:
-        if isinstance(function, np.ufunc):
-            return function(*map(as_array, args), **options)
-        return apply_function(function, args, options)
-    if is_fixed and (is_numpy or module == "math" or is_among(function, {*REPLACEMENTS, *_PURE})):
+    args = [list(item) if isinstance(item, Items) else item for item in args]
+    is_fixed = not is_deferred([args, options])
+    if is_among(function, REPLACEMENTS) and (not is_fixed or function in (list, tuple, dict)):
+        try:
+            inspect.signature(REPLACEMENTS[function]).bind(*args, **options)
+        except TypeError:
+            raise UncompilableError(f"{name}() is not compiled with these arguments") from None
+        except ValueError:  # a built-in function may not say
+            pass
+        return REPLACEMENTS[function](*args, **options)
+    is_numpy = module.partition(".")[0] == "numpy" and "random" not in module
+    if isinstance(owner or function, np.ufunc) or (
+        is_numpy and not name.startswith(_NUMPY_WITH_EFFECTS)
+    ):
+        return _call_numpy(function, args, options)
+    if is_fixed and (module == "math" or is_among(function, {*REPLACEMENTS, *_PURE})):
         return function(*concrete(args), **concrete(options))
     if "random" in f"{module} {type(owner).__module__}":
         raise UncompilableError(

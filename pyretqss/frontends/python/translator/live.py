@@ -12,6 +12,7 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.values.arrays import concrete, fresh, vector
 from pyretqss.frontends.python.values.context import Context, current
+from pyretqss.frontends.python.values.live_numbers import Scalar
 from pyretqss.frontends.python.values.symbols import Symbol, describe
 from pyretqss.ir.live import Live, LiveModel
 
@@ -22,6 +23,7 @@ class _LiveContext(Context):
     def __init__(self, translating: Context, has_statements: bool, access: LiveModel) -> None:
         block: list[ir.Statement] | None = [] if has_statements else None
         super().__init__(translating.build, block, is_setup=translating.is_setup)
+        self.is_equation = False
         self.stream, self.access = translating.stream, access
 
     def emit(self, statement: ir.Statement) -> None:
@@ -29,10 +31,8 @@ class _LiveContext(Context):
             super().emit(statement)  # which refuses
         self.access.run(statement)
 
-    def number(self, expression: ir.Expr) -> Any:
-        value = self.access.value(expression)
-        is_whole = isinstance(expression, ir.Ref) and expression.variable in self.build.whole
-        return int(value) if is_whole and float(value).is_integer() else value
+    def number(self, expression: ir.Expr, kind: type) -> Any:
+        return (Scalar if kind is float else kind)(self.access.value(expression))
 
 
 def live_call(

@@ -30,6 +30,9 @@ def _kept(body: Sequence[ir.Statement], needed: set[ir.Variable]) -> Iterator[ir
                 if then or otherwise:
                     yield replace(statement, then=then, otherwise=otherwise)
             case ir.For() | ir.While():
-                yield replace(statement, body=tuple(_kept(statement.body, needed)))
+                if (inner := tuple(_kept(statement.body, needed))) or isinstance(
+                    statement, ir.While
+                ):
+                    yield replace(statement, body=inner)
             case _:
                 yield statement

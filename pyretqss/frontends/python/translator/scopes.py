@@ -5,19 +5,20 @@ from __future__ import annotations
 import ast
 import builtins
 import inspect
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from types import FunctionType
 from typing import Any
 
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.translator.source import Definition, definition_of
-from pyretqss.frontends.python.values.arrays import Vector, fresh
-from pyretqss.frontends.python.values.context import UncompilableError
-from pyretqss.frontends.python.values.symbols import Symbol
+from pyretqss.frontends.python.values.context import UncompilableError, current
+from pyretqss.frontends.python.values.symbols import checked, is_scalar
 
 # Control flow is kept in names too, so that branches merge it like any other value.
 SKIP, BREAK, RETURN, RESULT = "the rest is skipped", "the loop ends", "it returned", "the result"
 FLAGS = (SKIP, BREAK, RETURN)
+IS_SET = " is set"  # after a name: whether it has been assigned
 
 
 @dataclass(frozen=True)
@@ -39,10 +40,21 @@ class Scope:
     parent: Scope | None = None
     own: frozenset[str] = frozenset()  # the names that are assigned here
     names: dict[str, Any] = field(default_factory=dict)
+    changed: frozenset[str] = frozenset()  # the names whose arrays may be changed here
+    given: frozenset[int] = frozenset()  # the identities of the arguments
+    is_comprehension: bool = False
+
+    def inner(self, names: dict[str, Any]) -> Scope:
+        """For a comprehension."""
+        names = {**names, **dict.fromkeys(FLAGS, False)}
+        return Scope(self.function, self, names=names, is_comprehension=True)
 
     def look_up(self, name: str) -> Any:
         if name in self.names:
-            return usable(self.names[name], name)
+            value, is_set = usable(self.names[name], name), self.names.get(name + IS_SET, True)
+            if is_set is True or not (current().has_statements or is_scalar(value)):
+                return value
+            return checked(value, is_set, UnboundLocalError, f"{name} is read before it is set")
         if name in self.own:
             raise ModelError(
                 f"{name} is read before it is assigned. To change a variable of the model, "
@@ -54,8 +66,7 @@ class Scope:
         cells = dict(zip(code.co_freevars, self.function.__closure__ or (), strict=True))
         for place in (self.function.__globals__, vars(builtins)):
             if name in cells or name in place:
-                value = cells[name].cell_contents if name in cells else place[name]
-                return fresh(value) if isinstance(value, Symbol | Vector) else value
+                return cells[name].cell_contents if name in cells else place[name]
         raise ModelError(f"the name {name} is not defined")
 
 
@@ -76,14 +87,37 @@ class Closure:
     def enter(self, args: list[Any], options: dict[str, Any]) -> Scope:
         bound = self.signature.bind(*args, **options)
         bound.apply_defaults()
-        body = self.definition.body
+        nodes = list(ast.walk(self.definition))
         own = {
             target.id
-            for statement in (body if isinstance(body, list) else [])
-            for node in ast.walk(statement)
+            for node in _statements(self.definition)
             if isinstance(node, ast.Assign | ast.AugAssign)
             for target in (node.targets if isinstance(node, ast.Assign) else [node.target])
             if isinstance(target, ast.Name)
         }
+        changed = {_owner(node.target) for node in nodes if isinstance(node, ast.AugAssign)} | {
+            _owner(node)
+            for node in nodes
+            if isinstance(node, ast.Subscript) and isinstance(node.ctx, ast.Store)
+        }
         names = {**bound.arguments, **dict.fromkeys(FLAGS, False)}
-        return Scope(self.home.function, self.home, frozenset(own), names)
+        names |= {name + IS_SET: True for name in bound.arguments}
+        given = frozenset(map(id, bound.arguments.values()))
+        return Scope(
+            self.home.function, self.home, frozenset(own), names, frozenset(changed), given
+        )
+
+
+def _statements(node: ast.AST) -> Iterator[ast.stmt]:
+    """Those of a function, without those of the functions inside it."""
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.stmt) and not isinstance(child, ast.FunctionDef):
+            yield child
+            yield from _statements(child)
+
+
+def _owner(target: ast.expr) -> str:
+    """The name in `name[i][j]`."""
+    while isinstance(target, ast.Subscript):
+        target = target.value
+    return target.id if isinstance(target, ast.Name) else ""

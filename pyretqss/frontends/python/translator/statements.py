@@ -6,6 +6,7 @@ import ast
 import contextlib
 import functools
 import inspect
+import itertools
 import sysconfig
 from collections.abc import Callable
 from types import FunctionType, MethodType
@@ -15,30 +16,45 @@ import numpy as np
 
 from pyretqss import ir
 from pyretqss.frontends.python.translator.expressions import BINARY, Expressions
-from pyretqss.frontends.python.translator.library import as_rows, call_library, is_looped, text_of
+from pyretqss.frontends.python.translator.flow import as_test
+from pyretqss.frontends.python.translator.joins import arrays_in
+from pyretqss.frontends.python.translator.library import (
+    as_rows,
+    as_sequence,
+    call_library,
+    is_looped,
+    item_of,
+    text_of,
+)
 from pyretqss.frontends.python.translator.live import live_number
+from pyretqss.frontends.python.translator.loops import Repetition
 from pyretqss.frontends.python.translator.scopes import (
     BREAK,
     FLAGS,
+    IS_SET,
     RESULT,
     RETURN,
     SKIP,
+    Ambiguous,
     Closure,
     Scope,
     usable,
 )
 from pyretqss.frontends.python.translator.tracing import trace
 from pyretqss.frontends.python.values.arrays import (
+    Masked,
     Rows,
     Vector,
-    each,
+    as_array,
+    blank,
     fresh,
-    is_numeric,
-    kept,
-    stored,
+    table,
 )
 from pyretqss.frontends.python.values.context import Context, UncompilableError
-from pyretqss.frontends.python.values.symbols import Symbol, expression_of, truth
+from pyretqss.frontends.python.values.functions import check_cast
+from pyretqss.frontends.python.values.indexing import updated
+from pyretqss.frontends.python.values.keeping import kept, named
+from pyretqss.frontends.python.values.symbols import expression_of, truth
 
 _DEEPEST_CALL = 20
 _MOST_UNROLLED = 200  # passes of a fixed loop in an equation; a handler keeps shorter ones as loops
@@ -156,8 +172,10 @@ class Translator(Expressions):
             case ast.Continue():
                 scope.names[SKIP] = True
             case ast.Assert():
-                message = self.evaluate(node.msg, scope) if node.msg else ast.unparse(node.test)
-                self._assert(self.evaluate(node.test, scope), message)
+                holds = self.evaluate(node.test, scope)
+                with self.context.writing_to(None):  # it is worked out only on failure
+                    message = self.evaluate(node.msg, scope) if node.msg else ast.unparse(node.test)
+                self._assert(holds, message)
             case ast.Raise(ast.Call(args=[message])):
                 self._assert(False, self.evaluate(message, scope))
             case ast.FunctionDef():
@@ -169,7 +187,7 @@ class Translator(Expressions):
                 raise UncompilableError(f"`{opening}` is a kind of statement that is not compiled")
 
     def _assert(self, condition: Any, message: Any) -> None:
-        if (holds := truth(condition)) is True:
+        if (holds := truth(as_test(condition))) is True:
             return
         if not self.context.has_statements:
             raise UncompilableError("`assert` and `raise` are compiled in handlers only")
@@ -179,63 +197,86 @@ class Translator(Expressions):
     def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
         match target:
             case ast.Name():
-                scope.names[target.id] = self._kept(value)
-                self.flow.adopt(scope.names[target.id] if isinstance(value, Rows) else None)
+                if type(value) is np.ndarray and value is self.newest:
+                    value = _changeable(value) if target.id in scope.changed else value
+                    self.newest = None
+                scope.names.update({target.id: named(value), target.id + IS_SET: True})
             case ast.Tuple(parts) | ast.List(parts):
                 items = list(value)
-                if any(isinstance(part, ast.Starred) for part in parts):
-                    raise UncompilableError("unpacking with * is not compiled")
+                stars = [k for k, part in enumerate(parts) if isinstance(part, ast.Starred)]
+                if stars and (extra := len(items) - len(parts) + 1) >= 0:
+                    items[stars[0] : stars[0] + extra] = [items[stars[0] : stars[0] + extra]]
                 if len(items) != len(parts):
                     raise ValueError(f"{len(items)} values do not unpack into {len(parts)} names")
                 for part, item in zip(parts, items, strict=True):
-                    self.bind(part, item, scope)
+                    self.bind(part.value if isinstance(part, ast.Starred) else part, item, scope)
             case ast.Attribute() | ast.Subscript():
                 self._place(target, scope)[1](value)
             case _:
                 raise UncompilableError(f"an assignment to `{ast.unparse(target)}` is not compiled")
-
-    def _kept(self, value: Any) -> Any:
-        """In a handler, what gets a name is worked out once, and now."""
-        if self.context.has_statements:
-            if isinstance(value, Symbol) and not _is_simple(value.expression):
-                return stored(value)
-            if isinstance(value, Vector):
-                np.ndarray.__setitem__(value, ..., each(self._kept, value))
-            if isinstance(value, Rows) and not value.is_stable and is_numeric(value):
-                return kept(value)
-        return value
 
     def _place(
         self, target: ast.Attribute | ast.Subscript, scope: Scope
     ) -> tuple[Callable[[], Any], Callable[[Any], None]]:
         """How to read and to set an attribute or an item."""
         owner = self.evaluate(target.value, scope)
-        is_ours = type(owner).__module__.startswith(_OURS)
+        is_ours = type(owner).__module__.startswith(_OURS) and not isinstance(owner, Masked)
         if not is_ours and not self.flow.owns(owner):
             raise UncompilableError(
                 f"`{ast.unparse(target.value)}` is changed, and the model does not hold it"
             )
         if isinstance(target, ast.Attribute):
+            if isinstance(owner, Vector | Rows):
+                raise UncompilableError(f"an array's {target.attr} is assigned")
             return lambda: getattr(owner, target.attr), lambda x: setattr(owner, target.attr, x)
         key = self.evaluate(target.slice, scope)
-        return lambda: self.subscript(owner, key), lambda value: owner.__setitem__(key, value)
+
+        def write(value: Any) -> None:
+            if isinstance(owner, Rows) and not self.context.has_statements:
+                self._replace(target.value, updated(owner, key, as_array(value)), scope)
+            else:
+                self.context.aliases.note_write(id(owner))
+                owner[key] = value
+
+        return lambda: self.subscript(owner, key), write
+
+    def _replace(self, node: ast.expr, new: Rows, scope: Scope) -> None:
+        """An equation has no memory, so its name for a large array gets a changed copy."""
+        old = scope.names.get(node.id) if isinstance(node, ast.Name) else None
+        if not isinstance(node, ast.Name) or old is None or old.is_view or id(old) in scope.given:
+            raise UncompilableError(
+                "in an equation, a large array is changed only by its name, in the function that "
+                "made it"
+            )
+        for name, value in scope.names.items():
+            if any(isinstance(x, Rows) and x.origin is old.origin for (x,) in arrays_in(value)):
+                scope.names[name] = Ambiguous(f"a view of {node.id}, which has changed")
+        scope.names[node.id] = new
 
     def _update(self, node: ast.AugAssign, scope: Scope) -> None:
-        name = BINARY[type(node.op)]
-        if isinstance(node.target, ast.Name):
-            old = self.evaluate(node.target, scope)
+        name, target = BINARY[type(node.op)], node.target
+        if isinstance(target, ast.Name):
+            old = self.evaluate(target, scope)
             if isinstance(old, np.ndarray | list) and not self.flow.owns(old):
-                raise UncompilableError(
-                    f"`{node.target.id}` is changed, and the model does not hold it"
-                )
-            self.bind(
-                node.target,
-                self.binary(f"__i{name}__", old, self.evaluate(node.value, scope)),
-                scope,
-            )
-        else:
-            read, write = self._place(node.target, scope)
-            write(self.binary(f"__{name}__", read(), self.evaluate(node.value, scope)))
+                raise UncompilableError(f"`{target.id}` is changed, and the model does not hold it")
+            new = self.binary(f"__i{name}__", old, self.evaluate(node.value, scope))
+            if isinstance(old, Rows) and new is not old and not old.is_view:
+                self._replace(target, new, scope)
+            else:
+                self.bind(target, new, scope)
+            return
+        read, write = self._place(target, scope)
+        old = read()
+        is_view = isinstance(old, Rows) and old.is_view and self.context.has_statements
+        if (is_view and isinstance(target, ast.Attribute)) or (
+            isinstance(old, list | Vector) and old is read()  # an item of a list
+        ):
+            self.binary(f"__i{name}__", old, self.evaluate(node.value, scope))
+            return
+        new = self.binary(f"__{name}__", old, self.evaluate(node.value, scope))
+        if isinstance(old, np.ndarray | Rows | Masked):
+            check_cast(new, old)
+        write(new)
 
     def _for(self, node: ast.For, scope: Scope) -> None:
         def body(item: Any) -> None:
@@ -250,15 +291,23 @@ class Translator(Expressions):
         if is_long or is_looped(sequence):
             with getattr(sequence, "_looping", contextlib.nullcontext)():
                 rows = as_rows(sequence)
-                loop, item = rows.loop()
-                self._repeat(loop, lambda: body(fresh(item)), scope)
+                rows = rows if rows.is_stable else kept(rows)
+                loop, index = rows.counting()
+                item = item_of(rows, index)
+                self._repeat(loop, lambda: body(_item_read(item, rows)), scope)
                 rows.row(0)  # raises if the body has done away with what the rows are made from
             return
         if inspect.isgenerator(sequence) or iter(sequence) is sequence:
             raise UncompilableError("an iterator is used up by a loop")
-        for item in list(sequence):
-            self.flow.adopt(item if isinstance(item, Vector) else None)
-            self._unless(BREAK, functools.partial(body, item), scope)
+        items = as_sequence(sequence)
+
+        def one_pass(k: int) -> None:
+            body(self._taken_in(items[k], is_found=True))
+
+        for k in itertools.takewhile(lambda k: k < len(items), itertools.count()):
+            self._unless(BREAK, functools.partial(one_pass, k), scope)
+            if scope.names[BREAK] is True:
+                break
         scope.names[SKIP] = scope.names[BREAK] = scope.names[RETURN]
 
     def _while(self, node: ast.While, scope: Scope) -> None:
@@ -278,13 +327,18 @@ class Translator(Expressions):
             scope.names.update(dict.fromkeys(FLAGS, False))
             body()
 
-        self.flow.loop(scope, loop, one_pass)
+        Repetition(self.flow, scope).run(loop, one_pass)
         scope.names[SKIP] = scope.names[BREAK] = scope.names[RETURN]
 
 
-def _is_simple(expression: ir.Expr) -> bool:
-    """A name, or a loop's index: the engine must still see that it is one."""
-    match expression:
-        case ir.Op("+", (ir.Index(), ir.Constant())):
-            return True
-    return isinstance(expression, ir.Ref | ir.Index | ir.Constant | ir.Time)
+def _item_read(item: Any, rows: Rows) -> Any:
+    """Only the row of a view writes back."""
+    item = fresh(item)
+    return item.copy() if isinstance(item, Vector) and not rows.is_view else item
+
+
+def _changeable(array: np.ndarray[Any, Any]) -> Any:
+    """A large array that the function has just made, as one that takes run-time values."""
+    if (array != array.flat[0]).any():
+        return table(array).copy()
+    return blank(array.shape, array.flat[0].item())

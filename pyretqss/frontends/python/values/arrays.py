@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,95 +13,162 @@ from numpy.typing import NDArray
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
+from pyretqss.frontends.python.values.aliases import Memories
 from pyretqss.frontends.python.values.context import UncompilableError, current, is_outside
 from pyretqss.frontends.python.values.symbols import (
     Deferred,
+    Methods,
     Symbol,
+    as_numpys,
+    as_pythons,
+    at_least,
+    cast,
+    checked,
+    common_kind,
     describe,
     expression_of,
+    is_failure,
     is_scalar,
     is_text,
-    is_truth,
+    kind_of,
+    op,
     select,
+    truth,
 )
-from pyretqss.ir.traversal import walk
+from pyretqss.ir import algebra
+from pyretqss.ir.traversal import substitute, walk
+
+MOST_UNROLLED = ir.UNROLL_LIMIT**2  # elements of an array that a function makes
+NOWHERE = Symbol(ir.Op("nowhere"))  # as a target, it takes no value
+TYPES = {bool: ir.Type.BOOLEAN, int: ir.Type.INTEGER, float: ir.Type.REAL, str: ir.Type.STRING}
 
 
-class _Methods:
-    """The methods of an array that numpy also has as functions."""
+def _indexing() -> Any:
+    from pyretqss.frontends.python.values import indexing
 
-    def _like(function: Any) -> Any:
-        return lambda self, *args, **options: function(self, *args, **options)
-
-    sum, prod, mean, var, std = map(_like, (np.sum, np.prod, np.mean, np.var, np.std))
-    min, max, any, all = map(_like, (np.min, np.max, np.any, np.all))
-    dot, clip, argmin, argmax = map(_like, (np.dot, np.clip, np.argmin, np.argmax))
+    return indexing
 
 
-class Vector(_Methods, np.ndarray[Any, Any]):
-    """A small array of numbers and Symbols. What is set in it is set in its `home` too."""
+@dataclass(eq=False)
+class Storage:
+    """What a Vector shares with its views."""
 
-    home: Vector | Rows | None = None
+    whole: Vector
+    home: Vector | Rows | None = None  # the variables' elements that it was read from
+    parent: tuple[Vector, Any] | None = None  # the array that a run-time key picked it from
+    is_declared: bool = False  # made outside any function: it stands for the variables themselves
+    is_unsure: bool = False  # whether it has a home depends on how often a loop has run
+
+
+class Vector(Methods, np.ndarray[Any, Any]):  # type: ignore[misc]
+    """A small array of numbers and Symbols of one kind. What is set in it is set in its home."""
+
     __array_ufunc__ = Deferred.__array_ufunc__
     __array_function__ = Deferred.__array_function__  # type: ignore[assignment]
 
-    def astype(self, dtype: Any, *args: Any, **options: Any) -> Any:
-        if not is_deferred(self):
-            return concrete(self).astype(dtype, *args, **options)
-        return np.trunc(self) if np.issubdtype(dtype, np.integer) else self.copy()
+    @property
+    def storage(self) -> Storage:
+        whole, base = self, self.base
+        while isinstance(base, np.ndarray):
+            whole, base = base if isinstance(base, Vector) else whole, base.base
+        found: Storage = vars(whole).setdefault("_storage", Storage(whole))
+        return found
+
+    @property
+    def home(self) -> Vector | None:
+        return None if self.storage.home is None else self.at_home(...)
+
+    @home.setter
+    def home(self, home: Vector | Rows | None) -> None:
+        self.storage.home = home
+
+    def at_home(self, key: Any) -> Any:
+        """The variables' elements behind `self[key]`."""
+        storage, scale = self.storage, np.dtype(np.intp).itemsize // self.itemsize
+        storage.home = unrolled(storage.home)
+        offset = (self.ctypes.data - storage.whole.ctypes.data) * scale * bool(self.size)
+        strides = [stride * scale for stride in self.strides]
+        places = np.ndarray(self.shape, np.intp, np.arange(storage.whole.size), offset, strides)
+        return as_array(np.asarray(storage.home).ravel()[places[key]])
 
     def __getitem__(self, key: Any) -> Any:
-        first, *rest = key if isinstance(key, tuple) and key else (key,)
-        if not is_deferred(key):
-            part = super().__getitem__(concrete(key))
-            if isinstance(part, Vector) and self.home is not None and part.base is not None:
-                part.home = self.home.part(key) if isinstance(self.home, Rows) else self.home[key]
-            return part
-        if not isinstance(first, Symbol):
-            if not is_scalar(first):
-                raise UncompilableError("an array is indexed by a run-time mask; use np.where")
-            return self[first][tuple(rest)]
-        chosen = self[-1]
-        for k in range(len(self) - 2, -1, -1):
-            chosen = each(select, first == k, self[k], chosen)
-        return chosen[tuple(rest)] if rest else chosen
+        return _indexing().from_vector(self, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        if is_deferred(key):
-            mask = key if isinstance(key, Vector) else (key == np.arange(len(self)))
-            mask = np.reshape(mask, mask.shape + (1,) * (self.ndim - mask.ndim))
-            key, value = ..., each(select, mask, value, self)
-        key, value = concrete(key), as_array(value)
-        if self.dtype != object:
-            value = concrete(value)
-        super().__setitem__(key, value)
-        if self.home is not None:
-            home = self.home.part(key) if isinstance(self.home, Rows) else self.home[key]
-            assign(home, super().__getitem__(key))
+        _indexing().into_vector(self, key, as_array(value))
+
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
+    def sort(self, *args: Any, **options: Any) -> None:
+        self[...] = np.sort(self, *args, **options)
 
 
-class Rows(_Methods, Deferred):
+class Rows(Deferred):
     """An array with `row(i)` at each i from 0 to below `length`, worked out where it is used.
 
     A stable one may keep standing for the same thing while variables change: a range, or a view.
+    Only a view can be assigned.
     """
 
-    def __init__(self, length: Any, row: Callable[[Any], Any], *, is_stable: bool = False) -> None:
-        self.length, self._row, self.is_stable = length, row, is_stable
+    is_whole = False  # all of a variable's axis, whose subscripts the engine checks
+    is_list = False  # which `+` and `*` do not take element by element
+    memories: Memories = frozenset()
+
+    def __init__(
+        self,
+        length: Any,
+        row: Callable[[Any], Any],
+        *,
+        is_stable: bool = False,
+        is_view: bool = False,
+        room: Any = None,
+    ) -> None:
+        self.length, self._row = length, row
+        self.is_stable, self.is_view = is_stable or is_view, is_view
+        self.room = length if room is None else room  # at least the length, and fixed if possible
+        self.origin = self  # the array that it is a view of
+
+    def like(self, length: Any, row: Callable[[Any], Any], room: Any = None) -> Rows:
+        """Another view of the same memory."""
+        rows = Rows(length, row, is_stable=self.is_stable, is_view=self.is_view, room=room)
+        rows.memories, rows.is_list, rows.origin = self.memories, self.is_list, self.origin
+        return rows
+
+    def mapped(self, function: Callable[[Any], Any]) -> Rows:
+        return Rows(self.length, lambda k: function(self.row(k)), room=self.room)
 
     def row(self, index: Any) -> Any:
-        with current().writing_to(None):
-            return self._row(index)
+        context = current()
+        outer = context.known_rows
+        known = context.known_rows = {} if outer is None else outer
+        key = (id(self), expression_of(index))
+        try:
+            if key not in known:  # or `b = a * a; c = b * b` would double the work each time
+                with context.writing_to(None):
+                    known[key] = self._row(index), self
+            return known[key][0]
+        finally:
+            context.known_rows = outer
+
+    def counting(self) -> tuple[ir.Loop, Symbol]:
+        """A loop over the rows, and the index in it."""
+        index = current().index()
+        return ir.Loop(index, ir.Constant(1), _unclamped(self.length)), Symbol(index) - 1
 
     def loop(self) -> tuple[ir.Loop, Any]:
         """A loop over the rows, and the row in it."""
-        index = current().index()
-        loop = ir.Loop(index, ir.Constant(1), expression_of(self.length))
-        return loop, self.row(Symbol(index) - 1)
+        loop, index = self.counting()
+        return loop, self.row(index)
+
+    @functools.cached_property
+    def sample(self) -> Any:
+        """A row, for its shape and kind."""
+        return self.row(0) if current().is_live else self.loop()[1]
 
     @property
     def shape(self) -> tuple[Any, ...]:
-        return (self.length, *getattr(self.row(0), "shape", ()))
+        return (self.length, *getattr(self.sample, "shape", ()))
 
     @property
     def ndim(self) -> int:
@@ -109,8 +178,36 @@ class Rows(_Methods, Deferred):
     def size(self) -> Any:
         return math.prod(self.shape)
 
+    @property
+    def kind(self) -> type:
+        return kind_of(self.sample)
+
+    @property
+    def T(self) -> Any:
+        return np.transpose(self)
+
+    def transpose(self) -> Any:
+        return self.T
+
+    def reshape(self, *shape: Any) -> Any:
+        return np.reshape(self, shape if len(shape) > 1 else shape[0])
+
+    def ravel(self) -> Any:
+        return np.ravel(self)
+
+    def flatten(self) -> Any:
+        return np.ravel(self).copy()
+
+    def fill(self, value: Any) -> None:
+        self[...] = value
+
     def copy(self) -> Rows:
-        return Rows(self.length, self._row)
+        rows = self.mapped(lambda row: row)
+        rows.is_list = self.is_list
+        return rows
+
+    def __bool__(self) -> bool:
+        raise ModelError("an array is neither true nor false; use np.any or np.all")
 
     def __len__(self) -> int:
         return int(self.length)
@@ -121,68 +218,120 @@ class Rows(_Methods, Deferred):
     def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
         if not current().is_live:
             raise UncompilableError("this function is compiled for small arrays only")
-        return np.array([concrete(self.row(k)) for k in range(len(self))], dtype)
+        rows = [concrete(self.row(k)) for k in range(len(self))]
+        return np.array(rows, dtype or self.kind).reshape(concrete(self.shape))
 
     def __getitem__(self, key: Any) -> Any:
-        return fresh(self.part(key))
+        return _indexing().from_rows(self, key)
 
     def __setitem__(self, key: Any, value: Any) -> None:
-        assign(self.part(key), value)
+        _indexing().into_rows(self, key, as_array(value))
 
     def part(self, key: Any) -> Any:
         """`self[key]`, not yet read."""
+        return _indexing().part(self, key)
+
+
+class Masked(Deferred):
+    """`array[mask]`, for a mask over the leading axes. It is never gathered."""
+
+    def __init__(self, array: Any, mask: Any) -> None:
+        self.array, self.mask = array, mask
+        self.ndim, self.kind = array.ndim - mask.ndim + 1, kind_of(array)
+
+    @property
+    def shape(self) -> tuple[Any, ...]:
+        return (as_pythons(np.count_nonzero(self.mask)), *self.array.shape[self.mask.ndim :])
+
+    @property
+    def size(self) -> Any:
+        return math.prod(self.shape)
+
+    def _length(self) -> Any:
+        return self.shape[0]
+
+    def filled(self, other: Any, choose: Callable[..., Any] = select) -> Any:
+        """The whole array, with `other` where the mask is false."""
+        return each(choose, self.mask[(..., *[None] * (self.ndim - 1))], self.array, other)
+
+    def aligned(self, values: tuple[Any, ...]) -> tuple[Any, list[Any]]:
+        """The mask that `values` share with this, and each of them over the whole array."""
+        mask, message = self.mask, "arrays that masks pick are compiled together for one mask only"
+        for value in values:
+            if not isinstance(value, Masked):
+                if getattr(value, "ndim", 0) >= self.ndim and not is_one(value.shape[0]):
+                    raise UncompilableError(f"what a mask picks is combined with {describe(value)}")
+            elif (value.ndim, value.mask.ndim) != (self.ndim, mask.ndim):
+                raise UncompilableError(message)
+            elif value.mask is not self.mask:
+                mask = each(lambda a, b: checked(a, a == b, ValueError, message), mask, value.mask)
+        return mask, [value.array if isinstance(value, Masked) else value for value in values]
+
+    def copy(self) -> Masked:
+        return Masked(self.array.copy(), self.mask)
+
+    def __getitem__(self, key: Any) -> Masked:
         first, *rest = key if isinstance(key, tuple) else (key,)
-        if first is ...:
-            first, rest = slice(None), [..., *rest]
-        if isinstance(first, slice) and first.step is None:
-            start, stop = self._position(first.start, 0), self._position(first.stop, self.length)
-            return Rows(
-                stop - start, lambda k: _index(self.row(k + start), rest), is_stable=self.is_stable
-            )
-        if isinstance(first, Rows) and not is_truth(first.row(0)):
-            return Rows(first.length, lambda k: _index(self.row(first.row(k)), rest))
-        if not is_scalar(first):
-            raise UncompilableError(
-                "a large array is compiled with plain indices and slices only; for a mask, use "
-                "np.where or multiply by it"
-            )
-        return _index(self.row(self._position(first, 0)), rest)
+        if not (isinstance(first, slice) and first.start is first.stop is first.step is None):
+            raise UncompilableError("what a run-time mask picks cannot be indexed by its rows")
+        return Masked(self.array[(*[first] * self.mask.ndim, *rest)], self.mask)
 
-    def _position(self, index: Any, default: Any) -> Any:
-        if index is None or isinstance(index, Symbol):
-            return default if index is None else index
-        return self.length + int(index) if index < 0 else int(index)
+    def __iter__(self) -> Iterator[Any]:
+        raise UncompilableError("what a run-time mask picks is looped over; loop with an `if`")
+
+    __bool__ = Rows.__bool__
 
 
-def _index(row: Any, key: list[Any]) -> Any:
-    if not key:
-        return row
-    if isinstance(row, Rows):
-        return row.part(tuple(key))
-    return (vector([row]).reshape(()) if is_scalar(row) else row)[tuple(key)]
+# Making arrays
 
 
 def vector(items: Any) -> Vector:
     """A new Vector, from an array or from nested sequences."""
-    return np.array(_nested(items), object).view(Vector)
+    array = np.array(items.view(np.ndarray) if type(items) is Vector else _nested(items), object)
+    array = np.ascontiguousarray(array) if array.ndim else array
+    if isinstance(items, np.ndarray):
+        array = array.reshape(items.shape)
+    if any(isinstance(item, list) for item in array.flat):
+        raise ValueError("the rows of an array differ in shape")
+    if all(map(is_scalar, array.flat)) and (kind := common_kind(array.flat)) is not str:
+        array.flat[:] = [item if kind_of(item) is kind else cast(item, kind) for item in array.flat]
+    result = array.view(Vector)
+    if is_outside():
+        result.storage.is_declared = True
+    return result
 
 
 def _nested(items: Any) -> Any:
-    if isinstance(items, np.ndarray):
+    if isinstance(items, Rows) and is_small(items):
+        return [_nested(items.row(k)) for k in range(items.length)]
+    if isinstance(items, Rows | Masked):
+        raise UncompilableError("this is compiled for small arrays only")
+    if isinstance(items, np.ndarray | np.generic):
         return items.tolist()
-    if isinstance(items, Rows):
-        raise UncompilableError("a large array cannot be a part of another array")
-    return [_nested(item) for item in items] if isinstance(items, list | tuple) else items
+    return [*map(_nested, items)] if isinstance(items, list | tuple | range) else items
+
+
+def is_small(array: Any) -> bool:
+    return not is_deferred(array.shape) and math.prod(array.shape) <= MOST_UNROLLED
+
+
+def unrolled(value: Any) -> Any:
+    """An array whose shape is known as a Vector, not yet read."""
+    if not isinstance(value, Rows):
+        return value
+    return vector([unrolled(value.row(k)) for k in range(len(value))]).reshape(
+        concrete(value.shape)
+    )
 
 
 def is_deferred(value: Any) -> bool:
     """Whether anything in `value` is known only at run time."""
     if isinstance(value, np.ndarray):
         return value.dtype == object and any(map(is_deferred, value.flat))
-    if isinstance(value, dict | slice):
-        return is_deferred(
-            [*value.values()] if isinstance(value, dict) else [value.start, value.stop]
-        )
+    if isinstance(value, dict):
+        return is_deferred([*value.values()])
+    if isinstance(value, slice):
+        return is_deferred([value.start, value.stop, value.step])
     if isinstance(value, list | tuple):
         return any(map(is_deferred, value))
     return isinstance(value, Deferred)
@@ -190,52 +339,157 @@ def is_deferred(value: Any) -> bool:
 
 def as_array(value: Any) -> Any:
     """A sequence as an array; anything else as it is."""
-    if isinstance(value, list | tuple):
-        return vector(value) if is_deferred(value) else np.array(concrete(value))
+    if isinstance(value, list | tuple | range):
+        if not is_deferred(value):
+            return np.array(concrete(value))
+        if any(isinstance(item, Rows) and not is_small(item) for item in value):
+            return stacked([*map(as_array, value)])
+        return vector(value)
+    if isinstance(value, Rows) and value.is_list:
+        return value.mapped(as_array)
     is_objects = isinstance(value, np.ndarray) and value.dtype == object
     return value.view(Vector) if is_objects and not isinstance(value, Vector) else value
+
+
+def blank(shape: Sequence[Any], value: Any) -> Any:
+    """An array with one value throughout."""
+    if not shape:
+        return value
+    row = blank(shape[1:], value)
+    return Rows(shape[0], lambda _: row)
+
+
+def stacked(arrays: list[Any]) -> Rows:
+    """Large arrays as the rows of one."""
+    kind = common_kind(arrays)
+    rows = [converted(array, kind) for array in arrays]
+    return Rows(len(rows), lambda k: pick(k, rows))
+
+
+def converted(value: Any, kind: type) -> Any:
+    return value if kind_of(value) is kind else each(lambda item: cast(item, kind), value)
 
 
 def concrete(value: Any) -> Any:
     """`value` in plain Python and numpy. It must not be deferred, unless the context is live."""
     if isinstance(value, Symbol):
-        return current().number(value.expression)
+        return current().number(value.expression, value.kind)
+    if isinstance(value, Vector) and value.dtype == object:
+        return np.array(concrete(value.tolist())).reshape(value.shape)
     if isinstance(value, Rows | Vector):
-        is_objects = isinstance(value, Vector) and value.dtype == object
-        return np.array(concrete(value.tolist())) if is_objects else np.asarray(value)  # type: ignore[union-attr]
+        return np.asarray(value)
     if type(value) in (list, tuple):
         return type(value)(map(concrete, value))
+    if isinstance(value, slice):
+        return slice(*concrete((value.start, value.stop, value.step)))
     return {k: concrete(item) for k, item in value.items()} if type(value) is dict else value
+
+
+def memories_of(value: Any) -> Memories:
+    if isinstance(value, Rows):
+        return value.memories
+    is_list = isinstance(value, list)
+    return frozenset([value.storage] if isinstance(value, Vector) else [id(value)] * is_list)
+
+
+# Broadcasting
 
 
 def each(function: Callable[..., Any], *operands: Any) -> Any:
     """Apply a function of scalars, broadcasting as numpy does."""
     operands = tuple(map(as_array, operands))
-    if rows := [operand for operand in operands if isinstance(operand, Rows)]:
-        longest = max(rows, key=lambda operand: operand.ndim)
-        pickers = [row_picker(operand, longest) for operand in operands]
-        return Rows(longest.length, lambda k: each(function, *(pick(k) for pick in pickers)))
-    if large := [a for a in operands if type(a) is np.ndarray and a.size > ir.UNROLL_LIMIT**2]:
-        return each(function, *(table(a) if a is large[0] else a for a in operands))
-    if not any(isinstance(operand, np.ndarray) and operand.ndim for operand in operands):
+    arrays = [a for a in operands if isinstance(a, np.ndarray | Rows | Masked) and a.ndim]
+    if not arrays:
         return function(*(a.item() if isinstance(a, np.ndarray) else a for a in operands))
-    arrays = np.broadcast_arrays(*(np.array(_nested(operand), object) for operand in operands))
-    results = [function(*items) for items in zip(*(a.flat for a in arrays), strict=True)]
-    return vector(results).reshape(arrays[0].shape)
+    if masks := [array for array in arrays if isinstance(array, Masked)]:
+        mask, wholes = masks[0].aligned(operands)
+        return Masked(each(function, *wholes), mask)
+    if any(isinstance(a, Rows) or (type(a) is np.ndarray and not is_small(a)) for a in arrays):
+        ndim = max(array.ndim for array in arrays)
+        leading = [array for array in arrays if array.ndim == ndim]
+        first = next((array for array in leading if not is_one(array.shape[0])), leading[0])
+        pickers = [row_picker(operand, first.shape[0], ndim) for operand in operands]
+        return Rows(
+            first.shape[0],
+            lambda k: each(function, *(as_numpys(picker(k)) for picker in pickers)),
+            room=getattr(first, "room", None),
+        )
+    spread = np.broadcast_arrays(*(_objects(operand) for operand in operands))
+    items = zip(*(map(as_numpys, array.flat) for array in spread), strict=True)
+    return vector([function(*row) for row in items]).reshape(spread[0].shape)
 
 
-def row_picker(value: Any, rows: Rows) -> Callable[[Any], Any]:
-    """What `value`, broadcast against `rows`, is in each row."""
+def _objects(value: Any) -> NDArray[Any]:
+    return np.array(_nested(value), object).reshape(getattr(value, "shape", ()))
+
+
+def is_one(length: Any) -> bool:
+    return not isinstance(length, Symbol) and length == 1
+
+
+def _unclamped(length: Any) -> ir.Expr:
+    match expression_of(length):
+        case ir.Op("max", (inner, ir.Constant(0))):
+            return inner
+    return expression_of(length)
+
+
+def shortened(length: Any, amount: Any) -> Any:
+    """`max(length - amount, 0)` for an amount from 0, in a form that shows equal lengths."""
+    rest = algebra.minus(_unclamped(length), expression_of(amount))
+    known = algebra.literal(rest)
+    return op("max", Symbol(rest), 0, kind=int) if known is None else max(known, 0)
+
+
+def row_picker(value: Any, length: Any, ndim: int) -> Callable[[Any], Any]:
+    """What `value` is in each row of an array that it is broadcast against."""
     shape: Any = getattr(value, "shape", ())
-    if len(shape) < rows.ndim:
-        return lambda _: value
-    if isinstance(value, np.ndarray) and shape[0] == 1:
-        return lambda _: value[0]
-    is_known = not is_deferred([shape[0], rows.length])
-    fits = shape[0] == rows.length if is_known else not isinstance(value, Vector)
-    if len(shape) > rows.ndim or not fits:
-        raise ModelError(f"the shapes {shape} and {rows.shape} do not fit together")
-    return value.__getitem__ if isinstance(value, Vector) else table(value).row
+    if len(shape) < ndim:
+        row = value.copy() if isinstance(value, Vector) else value
+        return lambda _: row
+    rows = rows_of(value)
+    if is_one(shape[0]):
+        return lambda _: rows.row(0)
+    gap = algebra.number(algebra.minus(_unclamped(shape[0]), _unclamped(length)))
+    if len(shape) > ndim or gap:
+        raise ModelError(f"the shape {shape} does not fit an array of {length} rows")
+    if gap == 0:
+        return rows.row
+
+    def check(item: Any) -> Any:
+        message = "arrays of the lengths {} and {} do not fit together"
+        return checked(item, shape[0] == length, ValueError, message, shape[0], length)
+
+    if current().has_statements:
+        check(0)
+        return rows.row
+    return lambda k: each(check, rows.row(k))
+
+
+def rows_of(array: Any) -> Rows:
+    """An array as one that run-time values may index. A Vector is taken as it is now."""
+    if not isinstance(array, Vector):
+        return table(array)
+    items = [*map(as_array, vector(array).view(np.ndarray))]
+    if not items:
+        return Rows(0, lambda _: np.zeros(array.shape[1:])[()], is_stable=True)
+    if array.size <= ir.UNROLL_LIMIT or is_deferred(array) or is_text(array) or is_outside():
+        return Rows(len(items), lambda k: pick(k, items), is_stable=True)
+    fixed = concrete(array)
+    return Rows(
+        len(items),
+        lambda k: table(fixed).row(k) if isinstance(k, Symbol) else items[k],
+        is_stable=True,
+    )
+
+
+def pick(index: Any, items: list[Any], first: int = 0) -> Any:
+    """`items[index]`, by halves."""
+    if not isinstance(index, Symbol) or len(items) == 1:
+        return items[0 if isinstance(index, Symbol) else index]
+    half = len(items) // 2
+    sides = pick(index, items[half:], first + half), pick(index, items[:half], first)
+    return each(select, at_least(index, first + half), *sides)
 
 
 def table(array: NDArray[Any] | Rows) -> Rows:
@@ -244,35 +498,69 @@ def table(array: NDArray[Any] | Rows) -> Rows:
         return array
     if array.dtype.kind not in "biuf" or is_outside():
         raise UncompilableError("this array cannot be indexed by a run-time value")
-    variable = current().build.table(array)
-    return Rows(len(array), lambda k: view(variable, (expression_of(k + 1),)), is_stable=True)
+    return _rows_in(current().build.table(array), (), len(array))
+
+
+# Variables
 
 
 def view(variable: ir.Variable, indices: tuple[ir.Expr, ...] = ()) -> Any:
     """The part of a variable that remains after the leading indices, not yet read."""
     dims = [dim for dim in variable.dims[len(indices) :] if dim]
     if not dims:
-        return Symbol(ir.Ref(variable, indices))
-    sizes: list[Any] = [dim.value if isinstance(dim, ir.Constant) else Symbol(dim) for dim in dims]
+        element = _element(variable, indices) if current().is_equation else None
+        plain = Symbol(ir.Ref(variable, indices))
+        return Symbol(element, plain.kind) if element and element != plain.expression else plain
+    sizes: list[Any] = [d.value if isinstance(d, ir.Constant) else Symbol(d, int) for d in dims]
+    rows = _rows_in(variable, indices, sizes[0])
+    is_large = is_deferred(sizes) or math.prod(sizes) > ir.UNROLL_LIMIT
+    return rows if is_large else vector([rows.row(k) for k in range(sizes[0])]).reshape(sizes)
 
-    def row(k: Any) -> Any:
-        return view(variable, (*indices, expression_of(k + 1)))
 
-    if is_deferred(sizes) or math.prod(sizes) > ir.UNROLL_LIMIT:
-        return Rows(sizes[0], row, is_stable=True)
-    return vector([row(k) for k in range(int(sizes[0]))])
+def _rows_in(variable: ir.Variable, indices: tuple[ir.Expr, ...], length: Any) -> Rows:
+    rows = Rows(length, lambda k: view(variable, (*indices, expression_of(k + 1))), is_view=True)
+    rows.is_whole = True
+    rows.memories = frozenset([variable] * (variable.role is ir.Role.LOCAL))
+    return rows
+
+
+def _element(variable: ir.Variable, indices: tuple[ir.Expr, ...]) -> ir.Expr:
+    """With choices taken out of the subscripts, so that the engine sees what an equation reads."""
+    choice = next((found for index in indices for found in _choices(index)), None)
+    if choice is None:
+        return ir.Ref(variable, indices)
+    test, *sides = choice.args
+    reads = [
+        side if is_failure(side) else _element(variable, substitute(indices, {choice: side}))
+        for side in sides
+    ]
+    return ir.Op("if", (test, *reads))
+
+
+def _choices(index: ir.Expr) -> Iterator[ir.Op]:
+    if isinstance(index, ir.Op) and index.name not in ("if", "and", "or"):
+        for arg in index.args:
+            yield from _choices(arg)
+    elif isinstance(index, ir.Op) and index.name == "if":
+        yield from [index] * bool(is_failure(index.args[2]) or algebra.free_indices(index))
 
 
 def fresh(value: Any) -> Any:
     """Read `value` now, so that what a handler assigns later does not change it."""
     context = current()
     if isinstance(value, Symbol):
-        return context.number(value.expression) if context.is_live else _pinned(value)
+        return concrete(value) if context.is_live else _pinned(value)
     if isinstance(value, Vector) or (
         context.is_live and isinstance(value, Rows) and is_numeric(value)
     ):
-        copy = concrete(value).view(Vector) if context.is_live else each(fresh, value)
-        copy.home = value if _is_assignable(value) else None
+        copy: Any = (
+            np.array(concrete(value)).view(Vector) if context.is_live else each(fresh, value)
+        )
+        if all(map(_is_target, leaves(value))):
+            copy.home = value
+            if not context.is_live:
+                local = (v for v in _variables_in(value) if v.role is ir.Role.LOCAL and v.dims)
+                context.aliases.link(memories_of(copy), local)
         return copy
     if hasattr(type(value), "_fresh"):
         return value._fresh()
@@ -280,7 +568,7 @@ def fresh(value: Any) -> Any:
 
 
 def is_numeric(rows: Rows) -> bool:
-    return bool(is_scalar(row := rows.row(0)) or isinstance(row, Vector | Rows))
+    return bool(is_scalar(rows.sample) or isinstance(rows.sample, np.ndarray | Rows))
 
 
 def _pinned(value: Symbol) -> Symbol:
@@ -290,51 +578,35 @@ def _pinned(value: Symbol) -> Symbol:
 
 
 def _may_change(node: ir.Node) -> bool:
-    if isinstance(node, ir.Ref):
+    if isinstance(node, ir.Ref | ir.ArrayRef):
         if node.variable.role is ir.Role.LOCAL:
-            return bool(node.indices)
+            return bool(node.variable.dims)
         return node.variable.role is not ir.Role.PARAMETER or current().is_setup
     return isinstance(node, ir.QueryCall)
 
 
+def temporary(kind: type, is_numpy: bool = False) -> Symbol:
+    variable = current().temporary(TYPES[float if kind is int else kind])
+    return Symbol(ir.Ref(variable), kind, is_numpy)
+
+
+def set_temporary(target: Any, value: Any) -> ir.Assign:
+    return ir.Assign(target.expression, expression_of(value), location=current().location)
+
+
 def stored(value: Any) -> Symbol:
     """A new temporary that holds a scalar."""
-    context = current()
-    target = ir.Ref(context.temporary(type_of(value)))
-    context.emit(ir.Assign(target, expression_of(value), location=context.location))
-    return Symbol(target)
+    target = temporary(kind_of(value), getattr(value, "is_numpy", False))
+    current().emit(set_temporary(target, value))
+    return target
 
 
-def type_of(value: Any) -> ir.Type:
-    return (
-        ir.Type.STRING if is_text(value) else ir.Type.BOOLEAN if is_truth(value) else ir.Type.REAL
-    )
-
-
-def copied(rows: Rows) -> Any:
-    """A local array with the present values of `rows`."""
-    array = view(current().temporary(dims=tuple(map(expression_of, rows.shape))))
-    assign(array, rows)
-    return array if isinstance(array, Rows) else fresh(array)
-
-
-def kept(rows: Rows) -> Any:
-    """`rows` with the values that it has now.
-
-    Local arrays have sizes that parameters fix. Any other must be used before its sources change.
-    """
-    sizes = walk(tuple(map(expression_of, rows.shape)))
-    if all(_is_fixed(node) for node in sizes):
-        return copied(rows)
-    assigned, sources = current().assigned, _variables_in(rows)
-    count = len(assigned)
-
-    def row(k: Any) -> Any:
-        if changed := [variable for variable in assigned[count:] if variable in sources]:
-            raise UncompilableError(f"an array is used after {changed[0]}, its source, has changed")
-        return rows.row(k)
-
-    return Rows(rows.length, row, is_stable=True)
+def rooms_of(array: Any) -> tuple[ir.Expr, ...] | None:
+    """Sizes that hold the array. Those of a local array must be fixed by parameters."""
+    if not isinstance(array, Rows):
+        return tuple(map(ir.Constant, getattr(array, "shape", ())))
+    room, inner = expression_of(array.room), rooms_of(array.sample)
+    return (room, *inner) if inner is not None and all(map(_is_fixed, walk(room))) else None
 
 
 def _is_fixed(node: ir.Node) -> bool:
@@ -343,73 +615,138 @@ def _is_fixed(node: ir.Node) -> bool:
     return isinstance(node, ir.Constant | ir.Op)
 
 
+def local_like(rows: Rows, kind: type) -> Rows:
+    """A new local array of the same shape."""
+    rooms = rooms_of(rows)
+    if rooms is None:
+        raise UncompilableError("the size of an array that is changed must be fixed by parameters")
+    variable = current().temporary(TYPES[kind], rooms)
+
+    def trimmed(array: Any, shape: tuple[Any, ...]) -> Any:
+        if not is_deferred(shape) and getattr(array, "shape", ()) == shape:
+            return array
+        whole = rows_of(array)
+        part = Rows(shape[0], lambda k: trimmed(whole.row(k), shape[1:]), is_view=True)
+        part.room, part.memories = whole.length, frozenset([variable])
+        part.is_whole = expression_of(shape[0]) == expression_of(whole.length)
+        return part
+
+    length = rooms[0].value if isinstance(rooms[0], ir.Constant) else Symbol(rooms[0], int)
+    result: Rows = trimmed(_rows_in(variable, (), length), rows.shape)
+    return result
+
+
+def copied(value: Any, like: Rows | None = None) -> Rows:
+    """A local array with the present values of `value`."""
+    array = local_like(value if like is None else like, kind_of(value))
+    assign(array, value, in_place=True)
+    array.is_list = getattr(value, "is_list", False)
+    return array
+
+
 def _variables_in(value: Any) -> set[ir.Variable]:
-    return {node.variable for node in walk(tuple(leaves(value))) if isinstance(node, ir.Ref)}
+    nodes = walk(tuple(leaves(value)))
+    return {node.variable for node in nodes if isinstance(node, ir.Ref | ir.ArrayRef)}
+
+
+def reads_what_is_set(value: Any, target: Any) -> bool:
+    return isinstance(value, Rows) and bool(_variables_in(value) & variables_set(target))
 
 
 def leaves(value: Any) -> list[ir.Expr]:
     """The expressions of an array's elements; for Rows, of any one row."""
     if isinstance(value, Rows):
         return leaves(value.row(0) if current().is_live else value.loop()[1])
-    return [
-        expression_of(item) for item in (value.flat if isinstance(value, np.ndarray) else [value])
-    ]
+    return [*map(expression_of, value.flat if isinstance(value, np.ndarray) else [value])]
 
 
-def _is_assignable(value: Any) -> bool:
-    return all(isinstance(leaf, ir.Ref) and _is_variable(leaf) for leaf in leaves(value))
+def _ends(target: ir.Expr) -> Iterator[ir.Expr]:
+    """A target may be a choice among elements."""
+    if isinstance(target, ir.Op) and target.name == "if":
+        yield from (end for side in target.args[1:] for end in _ends(side))
+    elif target != NOWHERE.expression and not is_failure(target):
+        yield target
 
 
-def _is_variable(ref: ir.Ref) -> bool:
-    return ref.variable.role is not ir.Role.LOCAL or bool(ref.indices)
+def _is_target(target: ir.Expr) -> bool:
+    return all(
+        isinstance(end, ir.Ref) and (end.variable.role is not ir.Role.LOCAL or end.indices)
+        for end in _ends(target)
+    )
+
+
+def variables_set(target: Any) -> set[ir.Variable]:
+    ends = (end for leaf in leaves(target) for end in _ends(leaf))
+    return {end.variable for end in ends if isinstance(end, ir.Ref)}
+
+
+def either_target(test: Any, then: Any, otherwise: Any) -> Any:
+    """As `select`, with nothing simplified."""
+    if not isinstance(test, Symbol):
+        return then if test else otherwise
+    return op("if", truth(test), then, otherwise, kind=float)
 
 
 def pairs(
     target: Any, value: Any, loops: tuple[ir.Loop, ...] = ()
-) -> Iterator[tuple[tuple[ir.Loop, ...], ir.Expr, ir.Expr]]:
+) -> Iterator[tuple[tuple[ir.Loop, ...], Symbol, Any]]:
     """Each element of `target` with its part of `value`, and the loops that they stand in."""
     value = as_array(value)
+    if isinstance(value, Masked):
+        raise UncompilableError("what a run-time mask picks is assigned without that mask")
+    while getattr(value, "ndim", 0) > target.ndim and is_one(value.shape[0]):
+        value = rows_of(value).row(0)
     if isinstance(target, Rows):
-        pick, index = row_picker(value, target), current().index()
-        loop, k = ir.Loop(index, ir.Constant(1), expression_of(target.length)), Symbol(index) - 1
-        with current().writing_to(None):
-            row, part = target.row(k), pick(k)
-        yield from pairs(row, part, (*loops, loop))
+        picker, (loop, k) = row_picker(value, target.length, target.ndim), target.counting()
+        yield from pairs(target.row(k), picker(k), (*loops, loop))
     elif not isinstance(target, np.ndarray):
-        yield loops, expression_of(target), expression_of(value)
-    elif isinstance(value, Rows) and not is_deferred(value.length) and len(value) == len(target):
-        for k, row in enumerate(target):
-            yield from pairs(row, value.row(k), loops)
-    else:
+        expression_of(value)  # refuses an array
+        yield loops, target, value.item() if isinstance(value, np.ndarray) else value
+    elif isinstance(value, Rows) and len(target):
+        picker = row_picker(value, len(target), target.ndim)
+        for place, row in enumerate(np.asarray(target)):
+            yield from pairs(as_array(row), picker(place), loops)
+    elif len(target):
         try:
             values = np.broadcast_to(np.array(_nested(value), object), target.shape)
         except ValueError:
             raise ModelError(f"{describe(target)} is needed here, not {describe(value)}") from None
         for element, item in zip(target.flat, values.flat, strict=True):
-            yield loops, expression_of(element), expression_of(item)
+            expression_of(item)
+            yield loops, element, item
 
 
-def assign(target: Any, value: Any) -> None:
-    """Set the variables' elements that `target` stands for."""
-    context, value = current(), as_array(value)
-    if context.is_live and isinstance(target, Rows):
-        for k, row in enumerate(np.broadcast_to(concrete(value), concrete(target.shape))):
-            assign(target.row(k), row)
-        return
-    if isinstance(value, Rows):
-        written = {leaf.variable for leaf in leaves(target) if isinstance(leaf, ir.Ref)}
-        if written & _variables_in(value):
-            value = copied(value)
+def assign(target: Any, value: Any, *, in_place: bool = False) -> None:
+    """Set the variables' elements that `target` stands for.
+
+    Unless `in_place`, it is as when an attribute is set: an array read before keeps its values.
+    """
+    context, value, count = current(), as_array(value), len(current().assigned)
+    if isinstance(target, Masked):
+        mask, (value,) = target.aligned((value,))
+        target = Masked(target.array, mask).filled(NOWHERE, either_target)
+    if context.is_live:
+        target, value = unrolled(target), concrete(value)
+    elif reads_what_is_set(value, target):
+        is_alike = isinstance(target, Rows) and rooms_of(value) is None
+        value = copied(value, target if is_alike else None)
     for loops, element, item in pairs(target, value):
-        statement = _assignment(element, item)
-        for loop in reversed(loops):
-            statement = ir.For(loop, (statement,), location=context.location)
-        context.emit(statement)
+        for statement in algebra.in_loops(loops, _assignment(element.expression, item)):
+            context.emit(statement)
+    for variable in dict.fromkeys(context.assigned[count:]):
+        context.aliases.note_write(variable)
+        context.replaced += [(variable, target.ndim, count)] * (not in_place)
 
 
-def _assignment(target: ir.Expr, value: ir.Expr) -> ir.Statement:
+def _assignment(target: ir.Expr, value: Any) -> tuple[ir.Statement, ...]:
     context = current()
-    if not isinstance(target, ir.Ref):
+    location = context.location
+    if isinstance(target, ir.Op) and target.name == "if":
+        then, otherwise = (_assignment(side, value) for side in target.args[1:])
+        return (ir.If(target.args[0], then, otherwise, location=location),)
+    if target == NOWHERE.expression or isinstance(target, ir.Call):
+        return (ir.Evaluate(target, location=location),) if isinstance(target, ir.Call) else ()
+    if not isinstance(target, ir.Ref) or not _is_target(target):
         raise ModelError("this array is worked out from others, and cannot be assigned")
     name, role = target.variable.name, target.variable.role
     if name.startswith("_table"):
@@ -419,9 +756,12 @@ def _assignment(target: ir.Expr, value: ir.Expr) -> ir.Statement:
     if role in (ir.Role.PARAMETER, ir.Role.INPUT) and not context.is_setup:
         kind = role.name.lower()
         raise ModelError(f"the {kind} {name} cannot be assigned during a run; make it a discrete")
-    if is_text(Symbol(value)) != is_text(Symbol(target)):
+    if is_text(value) != is_text(Symbol(target)):
         raise ModelError(f"{name} cannot hold both text and numbers")
+    is_size = role is ir.Role.PARAMETER and isinstance(expression_of(value), ir.Ref)
+    if not is_size:
+        with context.writing_to(None):
+            value = cast(value, Symbol(target).kind)
     context.assigned.append(target.variable)
-    if role is ir.Role.STATE and not context.is_setup:
-        return ir.Reinit(target, value, location=context.location)
-    return ir.Assign(target, value, location=context.location)
+    change = ir.Reinit if role is ir.Role.STATE and not context.is_setup else ir.Assign
+    return (change(target, expression_of(value), location=location),)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pyretqss import ir
 from pyretqss.errors import Location, ModelError
+from pyretqss.frontends.python.values.aliases import Aliases
 
 Block = list[ir.Statement]
 
@@ -27,17 +28,19 @@ class Build:
 
     def __init__(self, *, interpreted: bool = False) -> None:
         self.interpreted = interpreted  # whether Python may stay Python
-        self.tables: dict[int, tuple[ir.Variable, NDArray[Any]]] = {}
-        self.whole: set[ir.Variable] = set()  # declared with an int, and so read as one if it is
+        self.tables: dict[Hashable, tuple[ir.Variable, NDArray[Any]]] = {}
         self.numbers = itertools.count(1)
+        self.failures: dict[Hashable, ir.Function] = {}
+        self.operations: dict[ir.Op, ir.Op] = {}  # equal ones are one, so that they compare at once
 
     def table(self, array: NDArray[Any]) -> ir.Variable:
         """The parameter that holds an array, so that its numbers stay out of the code."""
-        if id(array) not in self.tables:
-            dims = tuple(map(ir.Constant, array.shape))
-            name = f"_table{len(self.tables) + 1}"
-            self.tables[id(array)] = ir.Variable(name, role=ir.Role.PARAMETER, dims=dims), array
-        return self.tables[id(array)][0]
+        key = (array.shape, array.dtype, array.tobytes())
+        if key not in self.tables:
+            kind = {"b": ir.Type.BOOLEAN, "f": ir.Type.REAL}.get(array.dtype.kind, ir.Type.INTEGER)
+            name, dims = f"_table{len(self.tables) + 1}", tuple(map(ir.Constant, array.shape))
+            self.tables[key] = ir.Variable(name, kind, ir.Role.PARAMETER, dims), array
+        return self.tables[key][0]
 
 
 class Context:
@@ -49,7 +52,15 @@ class Context:
         self.build, self.block, self.is_setup = build, block, is_setup
         self.location: Location | None = None
         self.stream: ir.Expr = ir.Constant(0)  # of random numbers
+        self.is_equation = block is None
+        # In a derivative or a condition 0 * x is 0, so that a zero in a vector makes no dependency.
+        self.assumes_finite = self.is_equation
         self.assigned: list[ir.Variable] = []
+        self.replaced: list[tuple[ir.Variable, int, int]] = []  # with an ndim, and len(assigned)
+        self.aliases = Aliases()
+        self.definitions: dict[ir.Expr, ir.Expr] = {}  # of the temporaries of named integers
+        self.naturals: set[ir.Expr] = set()  # indices that never count from the end
+        self.known_rows: dict[Hashable, Any] | None = None  # while a row is worked out
         self.gathering: object = None  # stands for the neighbours that the world now lists
 
     @property
@@ -64,7 +75,7 @@ class Context:
             )
         self.block.append(statement)
 
-    def number(self, expression: ir.Expr) -> Any:
+    def number(self, expression: ir.Expr, kind: type) -> Any:
         """The present value, in a live context."""
         raise UncompilableError("its value is known only while the model runs")
 

@@ -2,20 +2,44 @@
 
 from __future__ import annotations
 
-import math
+import itertools
 import numbers
-from collections.abc import Callable
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.python.values.context import UncompilableError, current
-from pyretqss.ir.operators import OPERATORS, gives_truth
+from pyretqss.frontends.python.values.context import UncompilableError, current, is_outside
+from pyretqss.ir import algebra
+from pyretqss.ir.operators import gives_truth
+
+_KINDS = (bool, int, float, str)  # each holds those before it
+_OF_TYPE = {ir.Type.BOOLEAN: bool, ir.Type.INTEGER: int, ir.Type.STRING: str}
+_OF_DTYPE = {"b": bool, "i": int, "u": int, "U": str}
+_FAILURE = "a failed check"
 
 
-class Deferred(np.lib.mixins.NDArrayOperatorsMixin):
+class Methods:
+    """The methods of an array that numpy also has as functions."""
+
+    def _like(function: Any) -> Any:
+        return lambda self, *args, **options: function(self, *args, **options)
+
+    sum, prod, mean, var, std = map(_like, (np.sum, np.prod, np.mean, np.var, np.std))
+    min, max, any, all = map(_like, (np.min, np.max, np.any, np.all))
+    dot, clip, argmin, argmax = map(_like, (np.dot, np.clip, np.argmin, np.argmax))
+    cumsum, cumprod, round, trace = map(_like, (np.cumsum, np.cumprod, np.round, np.trace))
+    argsort, nonzero, searchsorted = map(_like, (np.argsort, np.nonzero, np.searchsorted))
+
+    def astype(self, dtype: Any, copy: bool = True) -> Any:
+        from pyretqss.frontends.python.values.functions import as_type
+
+        return as_type(self, dtype, copy)
+
+
+class Deferred(Methods, np.lib.mixins.NDArrayOperatorsMixin):
     """Hands numpy's operators and functions to `functions`."""
 
     __hash__ = None  # type: ignore[assignment]
@@ -32,10 +56,18 @@ class Deferred(np.lib.mixins.NDArrayOperatorsMixin):
 
 
 class Symbol(Deferred):
+    """One that `is_numpy` is an array's element: True + True is then True, and not Python's 2."""
+
     shape, ndim, size = (), 0, 1
 
-    def __init__(self, expression: ir.Expr) -> None:
-        self.expression = expression
+    def __init__(
+        self, expression: ir.Expr, kind: type | None = None, is_numpy: bool = False
+    ) -> None:
+        self.expression, self._kind, self.is_numpy = expression, kind, is_numpy
+
+    @property
+    def kind(self) -> type:
+        return self._kind or _kind_of_expression(self.expression)
 
     def __repr__(self) -> str:
         named = isinstance(self.expression, ir.Ref)
@@ -44,7 +76,7 @@ class Symbol(Deferred):
     def _now(self, use: str) -> Any:
         if not current().is_live:
             raise UncompilableError(f"a value that is known only while the model runs {use}")
-        return current().number(self.expression)
+        return current().number(self.expression, self.kind)
 
     def __bool__(self) -> bool:
         return bool(self._now("decides a branch in code whose source cannot be translated"))
@@ -61,9 +93,62 @@ class Symbol(Deferred):
     def __format__(self, specification: str) -> str:
         return format(self._now("is formatted"), specification)
 
+    def item(self) -> Symbol:
+        return Symbol(self.expression, self.kind)
+
+    def copy(self) -> Symbol:
+        return self
+
+
+def _kind_of_expression(expression: ir.Expr) -> type:
+    match expression:
+        case ir.Constant(constant):
+            return kind_of(constant)
+        case ir.Index():
+            return int
+        case ir.Ref(variable):
+            return _OF_TYPE.get(variable.type, float)
+        case ir.Op("if", (_, then, _)) if _kind_of_expression(then) is str:
+            return str
+        case ir.Op("concat" | "String"):
+            return str
+        case ir.Op(name) if gives_truth(name):
+            return bool
+    return float
+
+
+def kind_of(value: Any) -> type:
+    """bool, int, float or str: of a number, or of an array's elements."""
+    if isinstance(value, Deferred):
+        return value.kind  # type: ignore[attr-defined, no-any-return]
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype == object:
+            return kind_of(value.flat[0]) if value.size else float
+        return _OF_DTYPE.get(value.dtype.kind, float)
+    return next((kind for kind in _KINDS if isinstance(value, kind)), float)
+
+
+def common_kind(values: Iterable[Any]) -> type:
+    return max(map(kind_of, values), key=_KINDS.index, default=float)
+
 
 def is_scalar(value: Any) -> bool:
     return isinstance(value, Symbol | numbers.Real | np.bool_ | str)
+
+
+def is_numpys(value: Any) -> bool:
+    return value.is_numpy if isinstance(value, Symbol) else isinstance(value, np.generic)
+
+
+def as_numpys(value: Any) -> Any:
+    """A number as an array gives it. Anything else stays as it is."""
+    if isinstance(value, Symbol):
+        return Symbol(value.expression, value.kind, is_numpy=True)
+    return np.asarray(value)[()] if type(value) in (bool, int, float) else value
+
+
+def as_pythons(value: Any) -> Any:
+    return value.item() if isinstance(value, Symbol | np.generic) else value
 
 
 def expression_of(value: Any) -> ir.Expr:
@@ -71,9 +156,9 @@ def expression_of(value: Any) -> ir.Expr:
         return value.expression
     if isinstance(value, np.generic | np.ndarray) and not value.shape:
         return expression_of(value.item())
-    if isinstance(value, int) and abs(value) >= 2**31:
+    if isinstance(value, float) or (isinstance(value, int) and abs(value) >= 2**31):
         return ir.Constant(float(value))
-    if isinstance(value, int | float | str):
+    if isinstance(value, int | str):
         return ir.Constant(value)
     raise ModelError(f"one number is needed here, not {describe(value)}")
 
@@ -86,146 +171,122 @@ def describe(value: Any) -> str:
     return f"a {type(value).__name__}"
 
 
-def op(name: str, *operands: Any) -> Symbol:
-    return Symbol(ir.Op(name, tuple(map(expression_of, operands))))
+def op(name: str, *operands: Any, kind: type | None = None) -> Symbol:
+    operation = ir.Op(name, tuple(map(expression_of, operands)))
+    if not is_outside():
+        operation = current().build.operations.setdefault(operation, operation)
+    return Symbol(operation, kind)
 
 
 def is_text(value: Any) -> bool:
-    match expression_of(value):
-        case ir.Op("if", (_, then, _)):
-            return is_text(Symbol(then))
-        case ir.Op("concat" | "String") | ir.Constant(str()):
-            return True
-        case ir.Ref(variable):
-            return variable.type is ir.Type.STRING
-    return False
+    return kind_of(value) is str
 
 
 def is_truth(value: Any) -> bool:
-    match expression_of(value):
-        case ir.Op(name):
-            return gives_truth(name)
-        case ir.Constant(constant):
-            return isinstance(constant, bool)
-        case ir.Ref(variable):
-            return variable.type is ir.Type.BOOLEAN
-    return False
+    return kind_of(value) is bool
 
 
 def truth(value: Any) -> Any:
     """As `bool`."""
     if not isinstance(value, Symbol):
         return bool(value)
-    return value if is_truth(value) else op("!=", value, 0)
+    return value if is_truth(value) else op("!=", value, "" if is_text(value) else 0)
+
+
+def cast(value: Any, kind: type) -> Any:
+    """As an array of that kind holds a number."""
+    if not is_scalar(value):
+        raise ModelError(f"one number is needed here, not {describe(value)}")
+    if is_text(value) != (kind is str):
+        raise ModelError("an array cannot hold both text and numbers")
+    if not isinstance(value, Symbol):
+        return kind(value)
+    if kind is int and value.kind is float:
+        value = op("trunc", value)
+        finite = op("==", op("-", value, value), 0)
+        value = checked(value, finite, ValueError, "cannot convert {} to an integer", value)
+    return Symbol((truth(value) if kind is bool else value).expression, kind)
 
 
 def select(condition: Any, then: Any, otherwise: Any) -> Any:
     if not isinstance(condition, Symbol):
         return then if condition else otherwise
     test, a, b = truth(condition), expression_of(then), expression_of(otherwise)
+    kind = common_kind((then, otherwise))
     if a == b:
-        return then
-    if is_truth(then) and is_truth(otherwise):
-        if a in (ir.Constant(True), test.expression):
-            return test if b == ir.Constant(False) else op("or", test, otherwise)
-        if b in (ir.Constant(False), test.expression):
-            return op("and", test, then)
-    return op("if", test, then, otherwise)
+        return then if kind_of(then) is kind else otherwise
+    if kind is bool and a in (algebra.TRUE, test.expression):
+        chosen = test if b == algebra.FALSE else op("or", test, otherwise)
+    elif kind is bool and b in (algebra.FALSE, test.expression):
+        chosen = op("and", test, then)
+    else:
+        chosen = op("if", test, then, otherwise)
+    return Symbol(chosen.expression, kind, is_numpys(then) or is_numpys(otherwise))
 
 
-def _is(value: Any, number: int) -> bool:
-    return not isinstance(value, Symbol) and value == number
+def extreme(name: str, a: Any, b: Any) -> Any:
+    """The IR's `min` or `max`, which gives `b` where either is NaN."""
+    if isinstance(a, Symbol) or isinstance(b, Symbol):
+        return op(name, a, b, kind=common_kind((a, b)))
+    return a if (a < b if name == "min" else a > b) else b
 
 
-def add(a: Any, b: Any) -> Any:
-    if is_text(a) and is_text(b):
-        return op("concat", a, b)
-    if _is(a, 0) or _is(b, 0):
-        return b if _is(a, 0) else a
-
-    # Python counts from 0 and the IR from 1. The two shifts must cancel, to leave a plain index.
-    match expression_of(a), expression_of(b):
-        case ir.Op("+", (ir.Index() as index, ir.Constant(int(first)))), ir.Constant(int(second)):
-            return add(Symbol(index), first + second)
-        case ir.Constant(int()), ir.Op("+", (ir.Index(), ir.Constant())):
-            return add(b, a)
-    return op("+", a, b)
+def at_least(value: Any, low: Any) -> Any:
+    """`value >= low` for whole numbers. As an equality, it makes no event in an equation."""
+    return extreme("max", value, low) == value
 
 
-def _multiply(a: Any, b: Any) -> Any:
-    if _is(a, 0) or _is(b, 0):  # so that a zero in a vector makes no dependency
-        return 0.0
-    return b if _is(a, 1) else a if _is(b, 1) else op("*", a, b)
+def within(value: Any, low: Any, high: Any) -> Any:
+    return (extreme("min", extreme("max", value, low), high) == value) & at_least(high, low)
 
 
-def _logic(name: str, decisive: bool) -> Callable[[Any, Any], Any]:
-    def combine(a: Any, b: Any) -> Any:
-        for known, other in ((a, b), (b, a)):
-            if not isinstance(known, Symbol):
-                return decisive if bool(known) == decisive else truth(other)
-        return op(name, truth(a), truth(b))
-
-    return combine
-
-
-def _bitwise(rule: Callable[..., Any]) -> Callable[..., Any]:
-    def on_truths(*operands: Any) -> Any:
-        if not all(map(is_truth, operands)):
-            raise UncompilableError("&, |, ^ and ~ are compiled for truth values only")
-        return rule(*operands)
-
-    return on_truths
+def is_natural(value: Any) -> bool:
+    """Whether a whole number is surely not negative. Every loop counts from 1."""
+    expression = expression_of(value)
+    if expression in current().naturals:
+        return True
+    form = algebra.linear(expression)
+    is_rising = all(isinstance(term, ir.Index) and k > 0 for term, k in form.items() if term)
+    return is_rising and sum(form.values()) >= 0
 
 
-def _rint(x: Symbol) -> Any:
-    """Halves go to the even neighbour."""
-    nearest = op("floor", x + 0.5)
-    return select(op("noEvent", nearest - x == 0.5), nearest - nearest % 2, nearest)
+def checked(value: Any, holds: Any, error: type[Exception], message: str, *shown: Any) -> Any:
+    """`value`, or the error that Python raises unless `holds`. `shown` fill the message's {}."""
+    context = current()
+    if not isinstance(holds, Symbol):
+        if not holds:
+            raise error(message.format(*(x if not isinstance(x, Symbol) else "?" for x in shown)))
+        return value
+    message = f"{error.__name__}: {message}"
+    if is_outside():  # sizes must stay plain arithmetic
+        return value
+    if context.has_statements:
+        context.emit(ir.Assert(holds.expression, _text(message, shown), location=context.location))
+        return value
+    failure = ir.Call(_failing(message, len(shown)), tuple(map(expression_of, shown)))
+    guarded = op("if", holds, value, Symbol(failure))
+    return Symbol(guarded.expression, kind_of(value), is_numpys(value))
 
 
-def _named(name: str) -> Callable[..., Any]:
-    return lambda *operands: op(name, *operands)
+def _text(message: str, shown: Iterable[Any]) -> ir.Expr:
+    numbers = (ir.Op("String", (expression_of(value),)) for value in shown)
+    pairs = itertools.zip_longest(map(ir.Constant, message.split("{}")), numbers)
+    return algebra.combine("concat", [part for pair in pairs for part in pair if part])
 
 
-_SYNONYMS = {"power": "^", "fabs": "abs", "fmin": "min", "fmax": "max", "floor": "floor"}
+def _failing(message: str, count: int) -> ir.Function:
+    """A function that stops the run, for where there are no statements."""
+    location, failures = current().location, current().build.failures
+    if (message, location) not in failures:
+        inputs = tuple(ir.Variable(f"x{k}") for k in range(count))
+        text = _text(message, (Symbol(ir.Ref(variable)) for variable in inputs))
+        body = (ir.Assert(algebra.FALSE, text, location=location),)
+        outputs = (ir.Variable("never", ir.Type.INTEGER),)
+        failures[message, location] = ir.Function(
+            _FAILURE, inputs, outputs, body, location=location
+        )
+    return failures[message, location]
 
-# By the name of numpy's ufunc, for operands of which at least one is a Symbol.
-RULES: dict[str, Callable[..., Any]] = {
-    **{row.numpy: _named(name) for name, row in reversed(OPERATORS.items()) if row.numpy},
-    **{name: _named(ir_name) for name, ir_name in _SYNONYMS.items()},
-    "add": add,
-    "subtract": lambda a, b: add(a, -b) if type(b) is int else a if _is(b, 0) else op("-", a, b),
-    "multiply": _multiply,
-    "floor_divide": lambda a, b: op("floor", a / b),
-    "positive": lambda x: x,
-    "conjugate": lambda x: x,
-    "square": lambda x: x * x,
-    "reciprocal": lambda x: 1 / x,
-    "cbrt": lambda x: op("noEvent", np.sign(x)) * abs(x) ** (1 / 3),
-    "hypot": lambda a, b: op("sqrt", a * a + b * b),
-    "exp2": lambda x: 2.0**x,
-    "expm1": lambda x: 2 * np.sinh(x / 2) * np.exp(x / 2),
-    "log2": lambda x: np.log(x) / math.log(2),
-    "log1p": lambda x: select(op("noEvent", 1 + x == 1), x, np.log(1 + x) * x / ((1 + x) - 1)),
-    "arcsinh": lambda x: op("noEvent", np.sign(x)) * np.log(abs(x) + np.sqrt(x * x + 1)),
-    "arccosh": lambda x: np.log(x + np.sqrt(x * x - 1)),
-    "arctanh": lambda x: np.log((1 + x) / (1 - x)) / 2,
-    "radians": lambda x: x * (math.pi / 180),
-    "deg2rad": lambda x: x * (math.pi / 180),
-    "degrees": lambda x: x * (180 / math.pi),
-    "rad2deg": lambda x: x * (180 / math.pi),
-    "rint": _rint,
-    "copysign": lambda a, b: select(b < 0, -abs(a), abs(a)),
-    "heaviside": lambda x, middle: select(x > 0, 1.0, select(x < 0, 0.0, middle)),
-    "isnan": lambda x: x != x,
-    "isinf": lambda x: abs(x) == math.inf,
-    "isfinite": lambda x: x - x == 0,
-    "logical_and": _logic("and", False),
-    "logical_or": _logic("or", True),
-    "logical_xor": lambda a, b: op("!=", truth(a), truth(b)),
-    "logical_not": lambda x: op("not", truth(x)),
-    "bitwise_and": _bitwise(_logic("and", False)),
-    "bitwise_or": _bitwise(_logic("or", True)),
-    "bitwise_xor": _bitwise(_named("!=")),
-    "invert": _bitwise(_named("not")),
-}
+
+def is_failure(expression: ir.Expr) -> bool:
+    return isinstance(expression, ir.Call) and expression.function.name == _FAILURE
