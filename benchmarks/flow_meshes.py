@@ -1,4 +1,4 @@
-"""A swirling flow on three meshes of the unit cube, for the product and for the bare loop."""
+"""A swirling flow on four meshes of the unit cube, for the product and for the bare loop."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,11 +59,15 @@ def _polyhedra(side: int = 19) -> pyretqss.Mesh:
 
 
 MESHES = {"tetrahedra": _tetrahedra, "hexahedra": _hexahedra, "polyhedra": _polyhedra}
+MESHES["cells"] = _hexahedra  # with the flow on them, as a finite-volume solver writes it
 
 
 def write_mesh(kind: str, file: Path) -> None:
     mesh = MESHES[kind]()
-    mesh.vertex_properties["U"] = swirl(mesh.points)
+    if kind == "cells":
+        mesh.volume_properties["U"] = swirl(mesh.cell_centroids)
+    else:
+        mesh.vertex_properties["U"] = swirl(mesh.points)
     mesh.save(file, binary=True)
 
 
@@ -94,10 +98,13 @@ class LoopMesh:
             beyond = np.pad(beyond_faces(corners[:, _CUBE_SIDES]), [(0, 0), (0, 2)])
             slopes, sides = np.zeros((len(corners), 0, 4)), 6
         else:
-            if kind == "polyhedra":
-                corners = _about_centres(pyretqss.World(file), len(points))
+            if kind != "tetrahedra":
+                world = pyretqss.World(file)
+                corners = _about_centres(world, len(points))
                 points = np.concatenate([points, mesh.cell_centroids])
-                flow = np.concatenate([flow, [flow[cell].mean(axis=0) for cell in mesh.cells]])
+                if kind == "cells":
+                    points[mesh.vertex_count :] = _centres_of_mass(points, corners)
+                flow = world.volumes.interpolate_vector(mesh.locate(points), "U", points)
                 holders = np.searchsorted(corners[:, 0], mesh.vertex_count + holders)
             else:
                 corners = np.array(mesh.cells)
@@ -108,6 +115,13 @@ class LoopMesh:
         links = np.c_[beyond, corners].astype(np.int32).view(float).reshape(len(corners), -1, 4)
         cells, vertices = np.concatenate([slopes, links], axis=1), np.stack([points, flow], axis=1)
         return cls(aligned(cells), aligned(vertices), sides, holders.astype(np.int32))
+
+
+def _centres_of_mass(points: Floats, corners: Rows) -> Floats:
+    cones, cells = points[corners], corners[:, 0] - corners[0, 0]
+    sizes = abs(np.linalg.det(cones[:, 1:] - cones[:, :1]))
+    moments = [np.bincount(cells, sizes * middle) for middle in cones.mean(axis=1).T]
+    return np.stack(moments, axis=1) / np.bincount(cells, sizes)[:, None]
 
 
 def _about_centres(world: pyretqss.World, first_centre: int) -> Rows:

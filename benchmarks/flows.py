@@ -2,9 +2,9 @@
 
 python -m benchmarks.flows [--quick] [--mesh KIND ...] [--row N ...] [--method M] [--repeats R]
 
-Both sides interpolate the same vertex values, and each takes the cheapest setting that keeps the
-median error of the end positions within the row's bound. The reference is the loop with very short
-steps. It and the loop's settings are kept in the cache.
+Both sides interpolate the same values in the same way, and each takes the cheapest setting that
+keeps the median error of the end positions within the row's bound. The reference is the loop with
+very short steps. It and the loop's settings are kept in the cache.
 """
 
 import argparse

@@ -13,7 +13,7 @@ TIMES, RATES = [10, 10.3, 11, 11.1, 12], [1, -2, 0.5, 3, 0]
 STARTS = np.array([[0.3, 0.1, 0.2], [-0.5, 0.4, -0.6]])
 
 MODELICA = """model Stirred
-  parameter String file;
+  parameter String file = "flow.pvd";
   inner RetQSS.World world(meshFile = file, particles = 2);
   Dot dot[2](id = 1:2, position(start = {{0.3, 0.1, 0.2}, {-0.5, 0.4, -0.6}}, each fixed = true));
   RetQSS.Field field(transient = true, start = 10);
@@ -124,9 +124,7 @@ def test_the_python_backend_follows_a_series(series):
 def test_an_fmu_from_modelica_holds_the_whole_series(tmp_path):
     series = write_series(tmp_path, map(frame, RATES))
     (tmp_path / "Stirred.mo").write_text(MODELICA)
-    fmu = pyretqss.export_fmu(
-        tmp_path / "Stirred.mo", tmp_path / "a.fmu", {"file": "flow.pvd"}, fmi=3
-    )
+    fmu = pyretqss.export_fmu(tmp_path / "Stirred.mo", tmp_path / "a.fmu", fmi=3)
     series.unlink()
     result = pyretqss.cosimulate({"a": fmu}, step=0.5, stop=2)
     assert_allclose(result["a.world.positions"][-1], exact([2])[0], atol=2e-6)

@@ -263,17 +263,20 @@ void rq_field_sources_save(const rq_world *world, rq_saver *saver) {
     rq_save(saver, (const int64_t[]){-1, -1}, 2 * sizeof(int64_t));
 }
 
-// The state may be from before the last sources were read.
+// The state may be from before the last sources were read, and the world may not have read them.
 bool rq_field_sources_restore(rq_world *world, rq_loader *loader) {
     rq_context context = {.world = world};
     int64_t used[2];
     for (rq_field_source *at = rq_field_tables_of(world)->sources;
-         rq_load(loader, used, sizeof used); at = at->next) {
-        if (used[0] < 0 || !at) {
-            return used[0] < 0;
+         rq_load(loader, used, sizeof used); at = at ? at->next : NULL) {
+        if (used[0] < 0) {
+            return true;
+        }
+        if (!at || !at->frames.count) {
+            continue;
         }
         bool fits = used[1] < at->frames.count && used[0] <= used[1] && used[1] - used[0] <= 1;
-        if (at->frames.count && !(fits && hold(&context, at, used[0], used[1]))) {
+        if (!fits || !hold(&context, at, used[0], used[1])) {
             rq_warn(world, "%s", fits ? context.error.message : "the time series is another one");
             return false;
         }
