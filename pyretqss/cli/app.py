@@ -3,6 +3,7 @@
 import gc
 import os
 import pkgutil
+import re
 from typing import Annotated, Any
 
 import typer
@@ -25,7 +26,22 @@ COMMANDS = {
 }
 
 
+def _join_platforms(arguments: list[str]) -> list[str]:
+    """`--platform` takes several names, and Typer's options take one value."""
+    joined: list[str] = []
+    for argument in arguments:
+        is_name = re.fullmatch(r"all|\w+-(linux|windows|darwin)", argument)
+        if is_name and joined[-2:-1] == ["--platform"]:
+            joined[-1] += f",{argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
 class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, _join_platforms(args))
+
     def invoke(self, ctx: Any) -> Any:
         with reporting():
             return super().invoke(ctx)

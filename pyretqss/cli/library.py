@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from pyretqss.cli import options as shared
+
 app = typer.Typer(help="The Modelica library RetQSS, for OpenModelica.", no_args_is_help=True)
 
 
@@ -14,11 +16,12 @@ def install(
         Path | None,
         typer.Argument(help="A folder of libraries. By default, the one that OpenModelica reads."),
     ] = None,
+    platforms: shared.Platform = None,
 ) -> None:
     """Put the library, with its binary, where OpenModelica looks."""
     from pyretqss.openmodelica import library
 
-    print(f"Installed RetQSS in {library.install(folder)}.")
+    print(f"Installed RetQSS in {library.install(folder, platforms or ())}.")
 
 
 @app.command()

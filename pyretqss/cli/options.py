@@ -25,6 +25,15 @@ Threads = Annotated[
     int | None, Option("--threads", metavar="K", help="The result does not depend on it.")
 ]
 Backend = Annotated[str, Option("--backend", metavar="NAME", help="qss, python or openmodelica.")]
+Platform = Annotated[
+    list[str] | None,
+    Option(
+        "--platform",
+        metavar="all|NAME...",
+        help="Build for these: x86_64-linux, aarch64-linux, x86_64-windows, aarch64-darwin, "
+        "x86_64-darwin. By default, for machines like this one.",
+    ),
+]
 Record = Annotated[
     list[str] | None,
     Option(

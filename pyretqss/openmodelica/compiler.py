@@ -13,6 +13,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from pyretqss.base.platforms import is_root
 from pyretqss.errors import ToolError
 
 _MESSAGES = "messages.txt"
@@ -90,7 +91,7 @@ def run_script(statements: Sequence[str], folder: Path) -> str:
 
 def can_serve() -> bool:
     """Whether OMPython can be used. It needs omc as a server, which omc refuses to root."""
-    return os.geteuid() != 0 and importlib.util.find_spec("OMPython") is not None
+    return not is_root() and importlib.util.find_spec("OMPython") is not None
 
 
 def _through_ompython(home: Path, script: Path) -> str:

@@ -3,10 +3,13 @@
 import os
 import shutil
 import tempfile
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pyretqss.base.paths import MODELICA_ROOT
+from pyretqss.base.platforms import HOST, Platform, choose
 from pyretqss.base.version import __version__
+from pyretqss.compiler.toolchain import runtime_library
 from pyretqss.errors import ToolError
 
 
@@ -34,8 +37,12 @@ def installed_folder(libraries: Path | None = None) -> Path:
     return (libraries or library_folders()[0]).absolute() / f"RetQSS {__version__}"
 
 
-def install(libraries: Path | None = None) -> Path:
-    """Copy the package into a folder of libraries, in place of an earlier copy of this version."""
+def install(libraries: Path | None = None, platforms: str | Iterable[str] = ()) -> Path:
+    """Copy the package into a folder of libraries, in place of an earlier copy of this version.
+
+    It has a binary for this machine, and one for each of `platforms`.
+    """
+    chosen = choose(platforms)
     source, target = package_folder(), installed_folder(libraries)
     if target.resolve().is_relative_to(source.parent):
         raise ToolError(
@@ -46,7 +53,18 @@ def install(libraries: Path | None = None) -> Path:
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as scratch:
         draft = shutil.copytree(source, Path(scratch, "new"))
+        _add_binaries(draft / "Resources" / "Library", chosen)
         if target.exists():
             target.rename(Path(scratch, "old"))
         draft.rename(target)
     return target
+
+
+def _add_binaries(folder: Path, platforms: Sequence[Platform]) -> None:
+    if not platforms:
+        return
+    own = folder / "libretqss.a"
+    for platform, archive in {HOST: own, **{p: runtime_library(p) for p in platforms}}.items():
+        (folder / platform.modelica_folder).mkdir(exist_ok=True)
+        shutil.copyfile(archive, folder / platform.modelica_folder / own.name)
+    own.unlink()  # tools on every platform would find it there

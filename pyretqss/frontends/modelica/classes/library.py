@@ -143,4 +143,15 @@ class Library:
         wanted = f"{name} {self._versions.get(name)}"
         versioned.sort(key=lambda path: (wanted in str(path), path), reverse=True)
         candidates = [folder / name / "package.mo", folder / f"{name}.mo", *versioned]
-        return next((path for path in candidates if os.path.isfile(path)), None)
+        return next((path for path in candidates if _is_spelled(path, folder, name)), None)
+
+
+def _is_spelled(path: Path, folder: Path, name: str) -> bool:
+    """Whether the file exists under this very name. Windows and macOS ignore a name's case."""
+    if not os.path.isfile(path):
+        return False
+    entry = path.relative_to(folder).parts[0]
+    try:
+        return entry.startswith(name) and entry in os.listdir(folder)
+    except OSError:  # a folder that may be entered but not listed
+        return True
