@@ -9,7 +9,7 @@ from pyretqss.cli import options as shared
 from pyretqss.cli.console import json_output
 
 File = Annotated[
-    str, Argument(metavar="FILE", help="A TOML file that connects FMUs, or a single FMU.")
+    str, Argument(metavar="FILE", help="A TOML or SSP file that connects FMUs, or a single FMU.")
 ]
 Output = Annotated[
     Path | None,
@@ -34,6 +34,21 @@ Record = Annotated[
         help="What to record, like 'chamber.count', in place of all outputs. May be repeated.",
     ),
 ]
+Seed = Annotated[
+    int | None, Option("--seed", metavar="S", help="Of the members that pyretqss made.")
+]
+ConvertUnits = Annotated[
+    bool | None,
+    Option("--convert-units/--no-convert-units", help="By default, for SSP files and models."),
+]
+DistinctSeeds = Annotated[
+    bool | None,
+    Option("--distinct-seeds/--no-distinct-seeds", help="By default, for SSP files and models."),
+]
+Export = Annotated[
+    Path | None,
+    Option("--export", metavar="FILE.ssp", help="Write the system as SSP. It runs only with -o."),
+]
 
 
 def cosim(
@@ -45,17 +60,31 @@ def cosim(
     interval: shared.Interval = None,
     order: Order = None,
     record: Record = None,
+    inputs: shared.Inputs = None,
+    seed: Seed = None,
+    convert_units: ConvertUnits = None,
+    distinct_seeds: DistinctSeeds = None,
+    export: Export = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Run FMUs together."""
+    """Run FMUs and models together."""
     with json_output(as_json) as emit:
         from pyretqss.fmi.cosim.cosimulation import compose, execute
         from pyretqss.running.parameters import split_assignments
 
         system = compose(
             file, (), split_assignments(assignments or (), "--set"), stop=stop, step=step,
-            interval=interval, order=order, record=shared.patterns(record),
+            interval=interval, order=order, record=shared.patterns(record), inputs=inputs,
+            seed=seed, convert_units=convert_units, distinct_seeds=distinct_seeds,
         )  # fmt: skip
+        if export:
+            from pyretqss.fmi.cosim.ssp.writing import write_ssp
+
+            write_ssp(system, export)
+            print(f"Wrote {export}.")
+            if not output:
+                emit({"export": str(export)})
+                return
         statistics, _ = execute(system, output, keep=False, progress=True)
         emit({**statistics, "output": output and str(output)})
     if as_json:

@@ -14,12 +14,12 @@ from pyretqss.errors import ModelError
 from pyretqss.results.layout import Series
 from pyretqss.running.fixed_values import Variables, integers, variables_in
 
-_NUMBERS = (ir.Type.REAL, ir.Type.INTEGER, ir.Type.BOOLEAN)
+NUMBERS = (ir.Type.REAL, ir.Type.INTEGER, ir.Type.BOOLEAN)
 
 
 def choose(model: ir.Model, patterns: Sequence[str] | None) -> tuple[ir.Selection, ...]:
     """What to record. No size is needed yet, so a wrong name shows before any compiling."""
-    numeric = [variable for variable in model.variables if variable.type in _NUMBERS]
+    numeric = [variable for variable in model.variables if variable.type in NUMBERS]
     if patterns is not None:
         return tuple(choice for text in patterns for choice in _matching(model, numeric, text))
     if model.experiment.outputs is not None:
@@ -51,7 +51,7 @@ def with_alive(model: ir.Model, patterns: Sequence[str] | None) -> ir.Model:
 
 def scalar_outputs(model: ir.Model) -> list[ir.Variable]:
     """The outputs whose last values go with the statistics."""
-    return [v for v in model.variables if v.is_output and not v.dims and v.type in _NUMBERS]
+    return [v for v in model.variables if v.is_output and not v.dims and v.type in NUMBERS]
 
 
 def _matching(model: ir.Model, numeric: list[ir.Variable], text: str) -> list[ir.Selection]:

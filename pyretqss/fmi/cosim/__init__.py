@@ -1,5 +1,1 @@
-"""A co-simulation master on FMPy."""
-
-from pyretqss.base.extras import require
-
-require("fmpy", "fmi", "Co-simulation")
+"""A co-simulation master for FMUs, models and functions."""

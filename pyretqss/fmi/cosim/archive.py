@@ -3,24 +3,28 @@
 from __future__ import annotations
 
 import struct
+import zipfile
 from pathlib import Path
 from typing import Any
 
 import fmpy
 
+from pyretqss.base.units import BASES, Unit, parse_unit
 from pyretqss.errors import ModelError
 
 
-def unpack(path: Path, folder: Path) -> Any:
-    """Unpack into `folder`, and return FMPy's model description."""
+def describe(path: Path, folder: Path | None = None) -> Any:
+    """FMPy's model description. With a `folder`, the FMU is unpacked into that."""
     if not path.is_file():
         raise ModelError(f"{path}: no such file. Export a model with `pyretqss fmu`.")
     try:
-        fmpy.extract(path, folder)
-        if not (folder / "modelDescription.xml").is_file():
-            raise ValueError("it has no modelDescription.xml")
+        with zipfile.ZipFile(path) as packed:
+            if "modelDescription.xml" not in packed.namelist():
+                raise ValueError("it has no modelDescription.xml")
+        if folder:
+            fmpy.extract(path, folder)
         # Many tools write descriptions with faults that do no harm.
-        description = fmpy.read_model_description(folder, validate=False)
+        description = fmpy.read_model_description(folder or path, validate=False)
     except MemoryError:
         raise
     except Exception as error:  # FMPy, zipfile, zlib and lxml each have their own kinds
@@ -31,11 +35,21 @@ def unpack(path: Path, folder: Path) -> Any:
         raise ModelError(f"{path} is an FMU of FMI 1. Export it for FMI 2 or 3.")
     if not (description.coSimulation or description.modelExchange):
         raise ModelError(f"{path} is neither for co-simulation nor for model exchange.")
-    _check_binary(path, folder, description)
     return description
 
 
-def _check_binary(path: Path, folder: Path, description: Any) -> None:
+def unit_in(description: Any, name: str) -> Unit | None:
+    """As the FMU defines it, or else as its name says."""
+    for unit in description.unitDefinitions:
+        if unit.name == name and (base := unit.baseUnit) and float(base.factor):
+            exponents = tuple(int(getattr(base, each)) for each in BASES)
+            defined = Unit(exponents, float(base.factor), float(base.offset))
+            # OpenModelica and others write an empty definition for a unit that they do not know.
+            return defined if defined != Unit() else parse_unit(name)
+    return parse_unit(name) if name else None
+
+
+def check_binary(path: Path, folder: Path, description: Any) -> None:
     interface = description.coSimulation or description.modelExchange
     platform = fmpy.platform if description.fmiVersion == "2.0" else fmpy.platform_tuple
     name = f"binaries/{platform}/{interface.modelIdentifier}{fmpy.sharedLibraryExtension}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -9,6 +10,9 @@ from typing import Any
 
 from fmpy.fmi1 import FMICallException
 
+from pyretqss.fmi.cosim.facts import Facts
+
+_ONE_STEP, _ROOT_RETURN = 2, 2  # of CVODE
 _TOLERANCE = 1e-6
 _MOST_SOLVER_STEPS = 1_000_000
 _MOST_EVENTS_AT_ONE_INSTANT = 10_000
@@ -21,21 +25,20 @@ class SolverError(Exception):
 class Integrator:
     """Takes an FMU that has just left initialization mode."""
 
-    def __init__(self, fmu: Any, description: Any, start: float, step: float) -> None:
+    def __init__(self, fmu: Any, facts: Facts, start: float, step: float) -> None:
         from fmpy.sundials import CVodeSolver
 
         self._fmu, self._time, self._step = fmu, start, step
-        self._is_second = description.fmiVersion == "2.0"
+        self._is_second = facts.version == 2
         self._is_in_event = True
         self._has_ended = False
         self._next_event = math.inf
         self._failure: BaseException | None = None
         self._settle()
-        experiment = description.defaultExperiment
         rates = fmu.getDerivatives if self._is_second else fmu.getContinuousStateDerivatives
         self._solver = CVodeSolver(
-            nx=description.numberOfContinuousStates,
-            nz=description.numberOfEventIndicators,
+            nx=facts.state_count,
+            nz=facts.indicator_count,
             get_x=fmu.getContinuousStates,
             set_x=self._guarded(fmu.setContinuousStates),
             get_dx=self._guarded(rates),
@@ -45,8 +48,7 @@ class Integrator:
             input=SimpleNamespace(apply=lambda _: None),
             startTime=start,
             maxStep=step,
-            relativeTolerance=float((experiment and experiment.tolerance) or _TOLERANCE),
-            maxNumSteps=_MOST_SOLVER_STEPS,
+            relativeTolerance=facts.tolerance or _TOLERANCE,
         )
 
     def _guarded(self, call: Callable[..., object]) -> Callable[..., None]:
@@ -56,7 +58,7 @@ class Integrator:
             try:
                 if not self._failure:
                     call(*arguments)
-            except (FMICallException, KeyboardInterrupt) as failure:
+            except FMICallException as failure:
                 self._failure = failure
 
         return guarded
@@ -82,7 +84,7 @@ class Integrator:
     def advance(self, until: float) -> float | None:
         """Returns the time at which the FMU ended the run, if it did."""
         rounding = 1e-13 * max(abs(until), self._step)
-        stalls = 0
+        stalls = steps = 0
         while not self._has_ended and (self._is_in_event or self._time < until):
             if self._is_in_event:
                 self._settle()
@@ -95,19 +97,36 @@ class Integrator:
             stalls = stalls + 1 if self._time - before <= 1e3 * rounding else 0
             if stalls > _MOST_EVENTS_AT_ONE_INSTANT:
                 raise SolverError(f"its events pile up at time {self._time:g}.")
+            if (steps := steps + 1) > _MOST_SOLVER_STEPS:
+                raise SolverError(
+                    f"the solver has taken {_MOST_SOLVER_STEPS:,} steps in one of ours."
+                )
         return self._time if self._has_ended else None
 
     def _integrate(self, end: float, is_timed: bool, rounding: float) -> None:
+        """One step of the solver. The FMU must hear of each, as `delay` keeps its past by them."""
         has_root, reached = False, max(end, self._time)
-        try:
-            if end - self._time > rounding:
-                has_root, _, reached = self._solver.step(self._time, end)
-        except RuntimeError as error:
-            raise self._failure or SolverError(str(error)) from None
-        if self._failure:
-            raise self._failure
+        if end - self._time > rounding:
+            has_root, reached = self._solver_step(end)
         self._time = reached
         self._fmu.setTime(reached)
         asks_for_event, self._has_ended = self._fmu.completedIntegratorStep()
         if not self._has_ended and (has_root or asks_for_event or (is_timed and reached >= end)):
             self.enter_event()
+
+    def _solver_step(self, end: float) -> tuple[bool, float]:
+        """FMPy's own `step` takes many, and goes past `end`."""
+        from fmpy.sundials import cvode
+        from fmpy.sundials.libraries import sundials_cvode
+
+        solver, reached = self._solver, ctypes.c_double()
+        sundials_cvode.CVodeSetStopTime(ctypes.c_void_p(solver.cvode_mem), ctypes.c_double(end))
+        flag = cvode.CVode(solver.cvode_mem, end, solver.x, ctypes.byref(reached), _ONE_STEP)
+        if self._failure:
+            raise self._failure
+        if flag < 0:
+            raise SolverError(f"CVODE failed: {(solver.error_info or [flag])[-1]}")
+        self._fmu.setTime(reached.value)
+        if not solver.discrete:
+            self._fmu.setContinuousStates(solver.px, solver.nx)
+        return flag == _ROOT_RETURN, reached.value

@@ -8,8 +8,6 @@ from typing import Any
 from fmpy import fmi2, fmi3
 from fmpy.logging import addLoggerProxy
 
-OK, WARNING, DISCARD, ERROR, FATAL = range(5)
-
 # By the instance's name, since some FMUs do not hand the environment back.
 _logs: dict[bytes, Log] = {}
 
@@ -18,14 +16,12 @@ class Log:
     """The lines of one instance, as (status, text), until they are taken."""
 
     def __init__(self, name: str) -> None:
-        """`instance_name` is `name`, unless a run on another thread has an FMU of that name."""
         self._lines: list[tuple[int, str]] = []
-        self.instance_name = name
-        while _logs.setdefault(self.instance_name.encode(), self) is not self:
-            self.instance_name += "_"
+        self._name = name.encode()
+        _logs[self._name] = self
 
     def close(self) -> None:
-        del _logs[self.instance_name.encode()]
+        del _logs[self._name]
 
     def add(self, status: int, message: bytes | None) -> None:
         self._lines.append((status, (message or b"").decode("utf-8", "replace").replace("##", "#")))

@@ -1,158 +1,111 @@
-"""One FMU in a co-simulation."""
+"""What the master needs of a member, whether that is an FMU, a model or a function."""
 
 from __future__ import annotations
 
-import contextlib
-import tempfile
-import warnings
-from collections.abc import Iterator
+import abc
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from fmpy import fmi2, fmi3
-from fmpy.fmi1 import FMICallException
+from numpy.typing import NDArray
 
-from pyretqss.errors import ModelError, PyretqssWarning, SimulationError
-from pyretqss.fmi.cosim import logs
-from pyretqss.fmi.cosim.archive import unpack
-from pyretqss.fmi.cosim.exchange import Integrator, SolverError
+from pyretqss.base.units import Unit, parse_unit
+from pyretqss.fmi.traits import Traits
 
-_KINDS = {
-    (2, True): fmi2.FMU2Slave,
-    (2, False): fmi2.FMU2Model,
-    (3, True): fmi3.FMU3Slave,
-    (3, False): fmi3.FMU3Model,
-}
-_LINES_SHOWN = 5
+if TYPE_CHECKING:
+    from pyretqss.fmi.cosim.signals import Signal
 
 
-class Member:
-    """Each has a copy of its FMU to itself, so that two of one FMU share nothing."""
+@dataclass(eq=False)
+class Described:
+    """A variable of a model or a function, spelled as FMPy spells those of FMI 3."""
 
-    def __init__(self, name: str, path: Path, cleanup: contextlib.ExitStack) -> None:
-        self.name, self.path = name, path
-        self._folder = cleanup.enter_context(tempfile.TemporaryDirectory(prefix="pyretqss-"))
-        self.description = unpack(path, Path(self._folder))
-        self.version = 2 if self.description.fmiVersion == "2.0" else 3
-        self.is_integrated_here = self.description.coSimulation is None
-        self.has_fixed_step = not (
-            self.is_integrated_here
-            or self.description.coSimulation.canHandleVariableCommunicationStepSize
-        )
-        self.fmu: Any = None
+    name: str
+    type: str
+    causality: str
+    shape: tuple[int, ...] = ()
+    ranks: tuple[int, ...] = ()
+    variability: str = "discrete"
+    unit: str = ""
+    description: str = ""
+    declaredType: Any = None
+    clocks: tuple[int, ...] = ()
+    relativeQuantity: bool = False
+
+
+Variable = Any  # FMPy's, or `Described`
+
+
+def unit_name(variable: Variable) -> str:
+    return variable.unit or getattr(variable.declaredType, "unit", None) or ""
+
+
+class Member(abc.ABC):
+    """Call `prepare`, `instantiate`, `enter_initialization`, `exit_initialization`, and `step`."""
+
+    has_fixed_step = False
+    takes_parts = False  # whether some elements of an array may be written without the others
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.variables: Sequence[Variable] = ()  # once it is prepared
+        self.assignments: dict[str, object] = {}  # the parameters that the master is to write
+        self.suggested: dict[str, float] = {}  # any of start, stop and step
+        self.traits: Traits | None = None  # of a pyretqss model, also inside an FMU
+        self.seed: int | None = None
+        self.is_seeded = False  # by the user's parameters
         self.time = 0.0
         self.farewell: str | None = None  # once it has ended the run
-        self._log = logs.Log(name)
-        cleanup.callback(self._log.close)
-        self._remarks: list[str] = []  # of the last call
-        self._integrator: Integrator | None = None
-        self._is_lost = False
-        cleanup.callback(self._close)
 
-    def instantiate(self, start: float) -> None:
-        description, self.time = self.description, start
-        interface = description.coSimulation or description.modelExchange
-        try:
-            # FMPy changes the working folder to load a library, and stays there if that fails.
-            with contextlib.chdir(Path.cwd()):
-                self.fmu = _KINDS[self.version, not self.is_integrated_here](
-                    guid=description.guid,
-                    modelIdentifier=interface.modelIdentifier,
-                    unzipDirectory=self._folder,
-                    instanceName=self._log.instance_name,
-                )
-            if self.version == 2:
-                self.fmu.instantiate(callbacks=self._log.for_fmi2())
-            else:
-                self.fmu.instantiate(logMessage=self._log.for_fmi3)
-        except Exception as error:  # FMPy raises no finer kind
-            cause = self._complaints() or str(error)
-            cause = cause.replace(f"{self._folder}/", "")
-            raise ModelError(f"{self.path} cannot be loaded: {cause}") from error
-        self._ask_for_reasons()
+    @property
+    @abc.abstractmethod
+    def origin(self) -> str:
+        """Its file, or else its name, for the provenance."""
 
-    def _ask_for_reasons(self) -> None:
-        """Some FMUs keep silent about a failure unless asked, and others then log every call."""
-        names = [category.name for category in self.description.logCategories]
-        statuses = [name for name in names if name.startswith("logStatus")]
-        is_terse = set(names) <= {*statuses, "logEvents", "logAll"}
-        if statuses:
-            with self.reporting():
-                self.fmu.setDebugLogging(True, [] if is_terse else statuses)
+    def prepare(self, start: float, stop: float, mentioned: Sequence[str]) -> None:
+        """`mentioned` has the names and patterns that the system uses."""
+        self.time = start
 
-    def enter_initialization(self, stop: float) -> None:
-        # Our solver looks a little past the end of a step.
-        end = None if self.is_integrated_here else stop
-        with self.reporting():
-            if self.version == 2:
-                self.fmu.setupExperiment(startTime=self.time, stopTime=end)
-                self.fmu.enterInitializationMode()
-            else:
-                self.fmu.enterInitializationMode(startTime=self.time, stopTime=end)
+    def unit_of(self, variable: Variable) -> Unit | None:
+        return parse_unit(name) if (name := unit_name(variable)) else None
 
-    def exit_initialization(self, step: float) -> None:
-        with self.reporting():
-            self.fmu.exitInitializationMode()
-            if self.is_integrated_here:
-                self._integrator = Integrator(self.fmu, self.description, self.time, step)
-
-    def expect_inputs(self) -> None:
-        """Call this before any input is changed."""
-        if self._integrator:
-            self._integrator.enter_event()
-
-    def step(self, until: float, size: float) -> None:
-        """`size` is the nominal step, which rounding may keep from being `until - time`."""
-        size = size if self.has_fixed_step else until - self.time
-        with self.reporting():
-            ended_at = self._integrator.advance(until) if self._integrator else self._do_step(size)
-        self.time = until if ended_at is None else ended_at
-        if ended_at is not None:
-            said = [line.partition(": ")[2] for line in self._remarks if "ended the run" in line]
-            reason = said[0].strip() if said else f"it ended the run at time {ended_at:g}."
-            self.farewell = f"{self.name}: {reason}"
-
-    def _do_step(self, size: float) -> float | None:
-        """The time at which the FMU ended the run, if it did."""
-        if self.version == 3:
-            _, has_ended, _, time = self.fmu.doStep(self.time, size)
-            return float(time) if has_ended else None
-        try:
-            self.fmu.doStep(self.time, size)
-        except FMICallException as failure:
-            if failure.status == logs.DISCARD:
-                with contextlib.suppress(FMICallException):
-                    if self.fmu.getBooleanStatus(fmi2.fmi2Terminated):
-                        return float(self.fmu.getRealStatus(fmi2.fmi2LastSuccessfulTime))
-            raise
+    def instantiate(self) -> None:
         return None
 
+    def enter_initialization(self, stop: float) -> None:
+        return None
+
+    def exit_initialization(self, step: float) -> None:
+        return None
+
+    @abc.abstractmethod
+    def read(self, signal: Signal) -> NDArray[Any]:
+        """The values, flat. Texts are bytes. Nobody may change the array."""
+
+    @abc.abstractmethod
+    def write(self, signal: Signal, values: NDArray[Any]) -> None: ...
+
+    def step(self, until: float, size: float, wanted: Sequence[Signal] = ()) -> None:
+        """`size` is the nominal step. The signals that are `wanted` will be read next."""
+        self.time = until
+
     def terminate(self) -> None:
-        with self.reporting():
-            self.fmu.terminate()
+        return None
 
-    @contextlib.contextmanager
-    def reporting(self) -> Iterator[None]:
-        """Turn a failed call into an error with what the FMU logged, and pass its warnings on."""
-        try:
-            yield
-        except (FMICallException, SolverError) as failure:
-            self._is_lost = getattr(failure, "status", None) == logs.FATAL
-            cause = self._complaints() or str(failure)
-            raise SimulationError(
-                f"{self.name} ({self.path.name}) failed at or after time {self.time:g}: {cause}"
-            ) from failure
-        lines = self._log.take()
-        self._remarks = [text for _, text in lines]
-        for status, text in lines:
-            if status not in (logs.OK, logs.DISCARD):
-                warnings.warn(f"{self.name}: {text}", PyretqssWarning, stacklevel=1)
 
-    def _complaints(self) -> str:
-        lines = [text.strip() for status, text in self._log.take() if status != logs.OK]
-        return "\n".join(list(dict.fromkeys(lines))[-_LINES_SHOWN:])
-
-    def _close(self) -> None:
-        # After a fatal error the standard allows no call at all.
-        if self.fmu and not self._is_lost:
-            (self.fmu.freeInstance if self.fmu.component else self.fmu.freeLibrary)()
+def with_files_found(
+    parameters: Mapping[str, object], names: Sequence[str], folders: Sequence[Path]
+) -> dict[str, object]:
+    """The parameters, with an absolute path for each of `names` that is in one of `folders`."""
+    found = dict(parameters)
+    for name in names:
+        if isinstance(file := found.get(name), str | os.PathLike) and os.fspath(file):
+            places = [folder / file for folder in folders]
+            # A mesh's name may end in @TIME.
+            known = [
+                p for p in places if any(map(os.path.exists, (str(p), str(p).rpartition("@")[0])))
+            ]
+            found[name] = os.path.abspath(known[0]) if known else file
+    return found

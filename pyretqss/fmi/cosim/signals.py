@@ -1,8 +1,8 @@
-"""Variables of FMUs, found by name, and read or written together."""
+"""Variables of members, found by name, and read or written together."""
 
 from __future__ import annotations
 
-import ctypes
+import contextlib
 import functools
 import math
 import re
@@ -12,19 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyretqss.base.names import Offsets, Pattern, Subscript, suggestion
+from pyretqss.base.names import Offsets, Pattern, Subscript, element_names, suggestion
 from pyretqss.errors import ModelError
-from pyretqss.fmi.cosim.member import Member
+from pyretqss.fmi.cosim.facts import C_TYPES
+from pyretqss.fmi.cosim.member import Member, Variable
 
-Variable = Any  # FMPy's
-
-_C_TYPES: dict[str, Any] = {
-    "Real": ctypes.c_double, "Float64": ctypes.c_double, "Float32": ctypes.c_float,
-    "Integer": ctypes.c_int32, "Int8": ctypes.c_int8, "UInt8": ctypes.c_uint8,
-    "Int16": ctypes.c_int16, "UInt16": ctypes.c_uint16, "Int32": ctypes.c_int32,
-    "UInt32": ctypes.c_uint32, "Int64": ctypes.c_int64, "UInt64": ctypes.c_uint64,
-    "Boolean": ctypes.c_bool, "String": ctypes.c_char_p,
-}  # fmt: skip
 _INDICES = re.compile(r"\[(\d+(?:,\d+)*)\]")
 
 
@@ -39,6 +31,11 @@ def shape_of(variable: Variable) -> tuple[int, ...]:
     return tuple(map(int, variable.shape or ()))
 
 
+def ranks_of(variable: Variable) -> tuple[int, ...]:
+    """The dimensions on each dotted part of an array's name. An FMU has all on the last."""
+    return tuple(getattr(variable, "ranks", ()))
+
+
 class Signal:
     """Scalars of one type, or one array variable, of which `picked` may choose elements."""
 
@@ -47,62 +44,71 @@ class Signal:
     ) -> None:
         self.member, self.variables, self.picked = member, variables, picked
         self.kind = kind_of(variables[0])
-        name = variables[0].type
-        if name == "Enumeration":
-            name = "Integer" if member.version == 2 else "Int64"
-        if name not in _C_TYPES:
+        if (name := variables[0].type) not in (*C_TYPES, "Enumeration"):
             raise ModelError(
                 f"{member.name}.{variables[0].name} is a {name}, which the master cannot pass."
             )
-        c_type: Any = ctypes.c_int if (name, member.version) == ("Boolean", 2) else _C_TYPES[name]
-        count = sum(math.prod(shape_of(variable)) for variable in variables)
-        self.size = count if picked is None else picked.size
-        self._name = name
-        self._references = (ctypes.c_uint32 * len(variables))(
-            *(variable.valueReference for variable in variables)
-        )
-        self._buffer = (c_type * count)()
-        self._numbers: NDArray[Any] | None = None
-        if name != "String":
-            self._numbers = np.frombuffer(self._buffer, c_type)
+        self.whole_size = sum(math.prod(shape_of(variable)) for variable in variables)
+        self.size = self.whole_size if picked is None else picked.size
 
-    def _call(self, verb: str) -> None:
-        member = self.member
-        function = getattr(member.fmu, f"fmi{member.version}{verb}{self._name}")
-        count = (len(self._buffer),) if member.version == 3 else ()
-        function(member.fmu.component, self._references, len(self.variables), self._buffer, *count)
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of its values. Scalars have that of their indices, where those fill a block."""
+        if self.picked is not None:
+            return self.picked.shape
+        if len(self.variables) == 1:
+            return shape_of(self.variables[0])
+        axes = zip(*(_indices_of(variable.name) for variable in self.variables), strict=False)
+        shape = tuple(count for axis in axes if (count := len(set(axis))) > 1)
+        return shape if math.prod(shape) == self.size else (self.size,)
 
-    def read(self) -> NDArray[Any]:
-        """A flat copy. Texts are bytes."""
-        with self.member.reporting():
-            self._call("Get")
-        values = np.array(self._buffer[:], object) if self._numbers is None else self._numbers
-        if self.kind == "Boolean":
-            values = values != 0
-        return values.copy() if self.picked is None else values[self.picked.ravel()]
+    def names(self) -> list[str]:
+        """Of its elements, with that of the member."""
+        first, names = self.variables[0], [variable.name for variable in self.variables]
+        if self.member.takes_parts and first.shape:
+            picked = None if self.picked is None else self.picked.ravel()
+            names = element_names(first.name, ranks_of(first), first.shape, picked)
+        return [f"{self.member.name}.{name}" for name in names]
+
+    @functools.cached_property
+    def limits(self) -> tuple[int, int]:
+        """Of an Integer's type."""
+        limits = np.iinfo(C_TYPES[self.variables[0].type])
+        return int(limits.min), int(limits.max)
 
     def holds(self, values: NDArray[Any]) -> bool:
         """Whether whole numbers fit the type."""
-        if self._numbers is None or self.kind not in ("Integer", "Enumeration") or not len(values):
+        if self.kind != "Integer" or not len(values):
             return True
-        limits = np.iinfo(self._numbers.dtype)
-        return bool(limits.min <= int(values.min()) and int(values.max()) <= limits.max)
+        return self.limits[0] <= int(values.min()) and int(values.max()) <= self.limits[1]
+
+    def read(self) -> NDArray[Any]:
+        return self.member.read(self)
 
     def write(self, values: NDArray[Any]) -> None:
-        if self._numbers is None:
-            self._buffer[:] = values.tolist()
-        else:
-            self._numbers[:] = values
-        with self.member.reporting():
-            self.member.expect_inputs()
-            self._call("Set")
+        self.member.write(self, values)
 
 
 class Directory:
     """Finds variables by names like `chamber.count` and `chamber.ball[1:5].position`."""
 
     def __init__(self, members: Sequence[Member]) -> None:
+        self.members = {member.name: member for member in members}
         self._members = {member.name: _Index(member) for member in members}
+
+    def refresh(self, member: Member) -> None:
+        """Take note of its new variables."""
+        self._members[member.name] = _Index(member)
+
+    def split(self, name: str) -> tuple[Member, str]:
+        """The member, and the rest of the name."""
+        _, rest = self._split(name)
+        return self.members[name.strip().partition(".")[0]], rest
+
+    def find(self, name: str) -> Signal | None:
+        with contextlib.suppress(ModelError):
+            return self.one(name)
+        return None
 
     def one(self, name: str) -> Signal:
         """A variable, or some or all elements of an array."""
@@ -113,7 +119,7 @@ class Directory:
         return found[0]
 
     def matching(self, pattern: str) -> list[Signal]:
-        """An FMU alone stands for its outputs."""
+        """A member alone stands for its outputs."""
         if pattern in self._members:
             return self._members[pattern].outputs()
         index, rest = self._split(pattern)
@@ -124,7 +130,7 @@ class Directory:
     def _split(self, name: str) -> tuple[_Index, str]:
         owner, _, rest = name.strip().partition(".")
         if owner not in self._members:
-            hint = suggestion(owner, self._members, "FMUs")
+            hint = suggestion(owner, self._members, "members")
             raise ModelError(f"{name}: there is no FMU {owner}. {hint}")
         if not rest:
             raise ModelError(f"{name} is an FMU. Name one of its variables, as {owner}.NAME.")
@@ -134,7 +140,7 @@ class Directory:
 class _Index:
     def __init__(self, member: Member) -> None:
         self._member = member
-        self._named = {variable.name: variable for variable in member.description.modelVariables}
+        self._named = {variable.name: variable for variable in member.variables}
 
     @functools.cached_property
     def _groups(self) -> list[tuple[str, list[Variable]]]:
@@ -177,7 +183,7 @@ class _Index:
 
     def _part(self, pattern: Pattern, base: str, group: list[Variable]) -> Signal | None:
         if shape := shape_of(group[0]):
-            picked = pattern.offsets(base, (), shape)
+            picked = pattern.offsets(base, ranks_of(group[0]), shape)
             is_whole = np.array_equal(picked.ravel(), np.arange(math.prod(shape)))
             return Signal(self._member, group[:1], None if is_whole else picked)
         parts = Pattern.parse(group[0].name).parts if base != group[0].name else ()

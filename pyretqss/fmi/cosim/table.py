@@ -4,88 +4,62 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import time
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyretqss.base.interrupts import uninterrupted
 from pyretqss.base.names import Offsets
 from pyretqss.errors import ModelError
-from pyretqss.fmi.cosim.signals import Signal, shape_of
-from pyretqss.results.layout import Layout, Outcome, Rows, Series, layout_of_names, with_particles
+from pyretqss.fmi.cosim.member import Member, unit_name
+from pyretqss.fmi.cosim.model import ModelMember
+from pyretqss.fmi.cosim.signals import Directory, Signal, ranks_of, shape_of
+from pyretqss.results.layout import Layout, Series, layout_of_names, with_particles
 from pyretqss.results.output import Output
-from pyretqss.results.result import BLOCK_BYTES, Result, ResultBuilder
+from pyretqss.results.stream import RowStream
 
-_LONGEST_WAIT_SECONDS = 1.0  # until a row is on disk
+Life = tuple[Signal, Offsets, Offsets]  # it tells at these places whether these particles are alive
 
 
 class Table:
-    """A column's name is that of its FMU, a dot, and that of its variable."""
+    """A column's name is that of its member, a dot, and that of its variable."""
 
-    def __init__(self, signals: Sequence[Signal], output: Output | None, keep: bool) -> None:
+    def __init__(
+        self, directory: Directory, signals: Sequence[Signal], output: Output | None, keep: bool
+    ) -> None:
         for signal in signals:
             if signal.kind == "String":
-                name = f"{signal.member.name}.{signal.variables[0].name}"
-                raise ModelError(f"{name} is a String, and a result holds only numbers.")
-        self._signals, self._output, self._keep = signals, output, keep
-        self._layout, self._order = _lay_out(signals)
-        self._builder: ResultBuilder | None = None
-        self._capacity = max(1, BLOCK_BYTES // (8 * (self._layout.width + 1)))
-        self._times: list[float] = []
-        self._rows: list[NDArray[np.float64]] = []
-        self._flushed_at = time.monotonic()
-        self.has_begun = False
+                raise ModelError(
+                    f"{signal.names()[0]} is a String, and a result holds only numbers."
+                )
+        self._is_wanted = keep or output is not None
+        self._signals, self._output, self._keep = signals if self._is_wanted else (), output, keep
+        whole, scalars, self._order = _lay_out(self._signals)
+        self._layout, self._lives = _with_particles(directory, whole, scalars)
+        self.stream: RowStream | None = None  # from the first row on
+
+    def signals_of(self, member: Member) -> list[Signal]:
+        """Those that a row reads."""
+        signals = (*self._signals, *(signal for signal, _, _ in self._lives))
+        return [signal for signal in signals if signal.member is member]
 
     def record(self, now: float) -> None:
-        if not (self._output or self._keep):
+        if not self._is_wanted:
             return
         row = np.concatenate([np.empty(0), *(signal.read() for signal in self._signals)])
-        self._rows.append(row[self._order])
-        self._times.append(now)
-        is_due = time.monotonic() > self._flushed_at + _LONGEST_WAIT_SECONDS
-        if is_due or len(self._rows) >= self._capacity or not self.has_begun:
-            self._flush()
-
-    def _begin(self) -> None:
-        if self._output:
-            self._output.begin(self._layout, False)
-        if self._keep:
-            folder = self._output.path.parent if self._output else None
-            self._builder = ResultBuilder(self._layout, False, folder)
-        self.has_begun = True
-
-    def _flush(self) -> None:
-        with uninterrupted():
-            if not self.has_begun:
-                self._begin()
-            count, times, values = len(self._times), self._times, self._rows
-            self._times, self._rows = [], []
-            rows = Rows(
-                np.array(times, float),
-                np.array(values[:count], float).reshape(count, self._layout.width),
-                np.ones((count, len(self._layout.particle_ids)), np.bool_),
-            )
-            for sink in (self._builder, self._output):
-                if sink and count:
-                    sink.write(rows)
-        self._flushed_at = time.monotonic()
-
-    def finish(self, outcome: Outcome) -> tuple[Result | None, Path | None]:
-        with uninterrupted():
-            try:
-                self._flush()
-            finally:
-                written = self._output.finish(outcome) if self._output else None
-            return self._builder.finish(outcome) if self._builder else None, written
+        alive = np.ones(len(self._layout.particle_ids), np.bool_)
+        for signal, places, particles in self._lives:
+            alive[particles] = signal.read()[places]
+        if not self.stream:
+            with uninterrupted():
+                self.stream = RowStream(self._layout, self._output, self._keep)
+        self.stream.add(now, [row[self._order]], alive)
 
 
 def _lay_out(
     signals: Sequence[Signal],
-) -> tuple[Layout, Offsets]:
-    """The layout, and where each of its columns is among the values of all the signals."""
+) -> tuple[Layout, Layout, Offsets]:
+    """The layout, that of its scalars, and where each column is among the signals' values."""
     scalars: dict[str, int] = {}
     arrays: dict[str, tuple[Series, dict[int, int]]] = {}
     notes: dict[str, tuple[str, str]] = {}
@@ -93,10 +67,12 @@ def _lay_out(
     for signal in signals:
         names = [f"{signal.member.name}.{variable.name}" for variable in signal.variables]
         for name, variable in zip(names, signal.variables, strict=True):
-            notes[name] = (variable.unit or "", variable.description or "")
+            notes[name] = (unit_name(variable), variable.description or "")
         places = range(at, at + signal.size)
         if shape := shape_of(signal.variables[0]):
-            _, columns = arrays.setdefault(names[0], (Series(names[0], shape), {}))
+            ranks = ranks_of(signal.variables[0])
+            whole = Series(names[0], shape, (0, *ranks) if ranks else ())
+            _, columns = arrays.setdefault(names[0], (whole, {}))
             picked = range(signal.size) if signal.picked is None else signal.picked.ravel().tolist()
             columns.update(zip(picked, places, strict=True))
         else:
@@ -120,16 +96,63 @@ def _lay_out(
         dataclasses.replace(each, unit=notes[first][0], description=notes[first][1])
         for each, first in zip(series, firsts, strict=True)
     ]
-    return _with_positions(Layout(tuple(described)), plain), np.array(taken, np.int64)
+    return Layout(tuple(described)), plain, np.array(taken, np.int64)
 
 
-def _with_positions(layout: Layout, scalars: Layout) -> Layout:
-    """The particles are those of the arrays of all positions, or else those among the scalars."""
-    triples = [
-        layout.columns(each, np.arange(math.prod(each.shape))).reshape(-1, 3)
-        for each in layout.series[len(scalars.series) :]
-        if each.name.endswith(".world.positions") and each.shape[1:] == (3,)
-    ]
-    if triples:
-        return with_particles(layout, np.concatenate(triples), None)
-    return Layout(layout.series, scalars.particle_ids, scalars.position_columns)
+def _with_particles(
+    directory: Directory, layout: Layout, scalars: Layout
+) -> tuple[Layout, list[Life]]:
+    """The particles are those of models and of arrays of all positions, or else of the scalars."""
+    named = {each.name: each for each in layout.series[len(scalars.series) :]}
+    groups: list[tuple[Member, Offsets]] = []
+    for member in directory.members.values():
+
+        def columns_of(name: str, elements: Offsets, member: Member = member) -> Offsets:
+            series = named.get(f"{member.name}.{name}")
+            return layout.columns(series, elements) if series else np.full_like(elements, -1)
+
+        for series in (
+            named.get(f"{member.name}.{own}world.positions") for own in ("pyretqss.", "")
+        ):
+            if series and series.shape[1:] == (3,):
+                groups.append(
+                    (
+                        member,
+                        layout.columns(series, np.arange(math.prod(series.shape))).reshape(-1, 3),
+                    )
+                )
+                break
+        else:
+            if isinstance(member, ModelMember) and len(
+                columns := member.position_columns(columns_of)
+            ):
+                groups.append((member, columns))
+    if not groups:
+        layout = Layout(layout.series, scalars.particle_ids, scalars.position_columns)
+        return layout, _lives_of_scalars(directory, scalars)
+    lives, count = [], 0
+    for member, columns in groups:
+        recorded = np.flatnonzero((columns >= 0).all(axis=1))
+        if len(recorded) and (alive := directory.find(f"{member.name}.world.alive")):
+            lives.append((alive, recorded, count + np.arange(len(recorded))))
+        count += len(recorded)
+    only = groups[0][0] if len(groups) == 1 else None
+    geometry = only.geometry() if isinstance(only, ModelMember) else None
+    return with_particles(layout, np.concatenate([c for _, c in groups]), geometry), lives
+
+
+def _lives_of_scalars(directory: Directory, scalars: Layout) -> list[Life]:
+    """Beside `a.ball[2].position[1]`, an FMU may have `a.ball[2].alive`."""
+    owners = [scalars.names[x].removesuffix("position[1]") for x in scalars.position_columns[:, 0]]
+    places = {f"{owner}alive": particle for particle, owner in enumerate(owners)}
+    lives = []
+    for name, member in directory.members.items():
+        found = [
+            v
+            for v in member.variables
+            if f"{name}.{v.name}" in places and v.type == "Boolean" and not v.shape
+        ]
+        if found:
+            particles = np.array([places[f"{name}.{variable.name}"] for variable in found])
+            lives.append((Signal(member, found), np.arange(len(found)), particles))
+    return lives
