@@ -21,8 +21,8 @@ model World "A mesh, with its properties, its particles and their random numbers
 // The rest is for other solvers. pyretqss does not read it.
 protected
   parameter Internal.Store store = Internal.Store(getInstanceName(),
-    Internal.findFile(meshFile, getInstanceName()), cells, size, particles,
-    Internal.findFile(startFile, getInstanceName()), seed);
+    Internal.findFile(meshFile), cells, size, particles,
+    Internal.findFile(startFile), seed);
   parameter Real startTime(unit = "s", fixed = false)
     "Being unknown, it makes the handle the first step of each pass of the initialisation";
   Real clock(unit = "s") = Internal.observeTime(handle, time);

@@ -144,6 +144,18 @@ static inline int RetQSS_blockIsURI(const char *file) {
     return strstr(file, "://") != NULL;
 }
 
+// The folder of the simulated model's file, or "". omc does not give it in Modelica, but has it in
+// the variable `threadData` of the function that makes this call.
+#if defined(LOCAL_ROOT_SIMULATION_DATA) && defined(SIMULATION_DATA_H)
+static inline const char *RetQSS_folderIn(const DATA *data) {
+    return data && data->modelData->modelDir ? data->modelData->modelDir : "";
+}
+#define RetQSS_modelFolder()                                                                       \
+    RetQSS_folderIn((DATA *)threadData->localRoots[LOCAL_ROOT_SIMULATION_DATA])
+#else
+#define RetQSS_modelFolder() ""
+#endif
+
 // Hands the tool what the binary has to say. After a failure it does not return.
 static inline void RetQSS_blockReport(const RetQSS_Block *own) {
     const char *message = own->calls->take_warnings(own->block);

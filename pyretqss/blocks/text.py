@@ -180,7 +180,7 @@ class _Block:
         if not member.is_file:
             return member.name
         packed = [member.default] if member.default in map(quoted, self._place.packed) else []
-        arguments = ", ".join([member.name, self._call("getInstanceName"), *packed])
+        arguments = ", ".join([member.name, *packed])
         return f"{self._place.stepping}.findFile({arguments})"
 
     def _engine_lines(self) -> Iterator[str]:

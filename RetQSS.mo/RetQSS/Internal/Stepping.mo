@@ -131,15 +131,22 @@ package Stepping "What every block is made of. Each package that `pyretqss block
   external "C" answer = RetQSS_blockIsURI(file) annotation(Include = "#include \"retqss_block.h\"");
   end isURI;
 
+  impure function modelFolder "That of the simulated model's file, if the tool tells"
+    output String folder;
+  external "C" folder = RetQSS_modelFolder() annotation(Include = "#include \"retqss_block.h\"");
+  end modelFolder;
+
   impure function findFile "An input file: at its URI, in the working folder, or beside the model"
     input String file;
-    input String instance "The name of a component, which starts with that of the model";
     input String packed = "" "The name of a file that the block holds";
     output String path = file;
   algorithm
     if file <> packed and needsTool(file) then
-      path := if isURI(file) then file else "modelica://" + instance + "/" + file;
-      path := OpenModelica.Scripting.uriToFilename(path);
+      if isURI(file) then
+        path := OpenModelica.Scripting.uriToFilename(file);
+      elseif modelFolder() <> "" then
+        path := modelFolder() + "/" + file;
+      end if;
     end if;
   end findFile;
 end Stepping;

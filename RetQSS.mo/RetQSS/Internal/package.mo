@@ -32,22 +32,11 @@ package Internal "Parts of the library that models do not name"
     annotation(Include = "#include \"retqss_modelica.h\"", Library = "retqss");
   end isForTool;
 
-  impure function isURI "Whether the name of a file has a scheme"
+  impure function findFile "An input file, unless pyretqss has found it for the run"
     input String file;
-    output Boolean answer;
-  external "C" answer = RetQSS_isURI(file)
-    annotation(Include = "#include \"retqss_modelica.h\"", Library = "retqss");
-  end isURI;
-
-  impure function findFile "An input file: at its URI, in the working folder, or beside the model"
-    input String file;
-    input String instance "The name of a component, which starts with that of the model";
-    output String path = file;
+    output String path;
   algorithm
-    if isForTool(file) then
-      path := if isURI(file) then file else "modelica://" + instance + "/" + file;
-      path := OpenModelica.Scripting.uriToFilename(path);
-    end if;
+    path := if isForTool(file) then Stepping.findFile(file) else file;
   end findFile;
 
   impure function endInitialisation "Tell the world that the model's set-up has run"

@@ -77,6 +77,8 @@ size_t rq_path_folder_length(const char *path);
 char *rq_path_resolve(const char *path);
 // The path of the program or shared library that holds this code, or NULL.
 char *rq_path_of_binary(void);
+// That of the running program, or NULL.
+char *rq_path_of_program(void);
 
 // The process.
 

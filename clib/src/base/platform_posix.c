@@ -16,6 +16,9 @@
 #include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
+#ifdef __APPLE__
+#include <mach-o/dyld.h>
+#endif
 
 // A program that has loaded an FMU has it. Others then need not link libdl.
 #pragma weak dladdr
@@ -176,6 +179,15 @@ char *rq_path_of_binary(void) {
     static const char anchor = 0;
     Dl_info binary;
     return dladdr && dladdr(&anchor, &binary) ? strdup(binary.dli_fname) : NULL;
+}
+
+char *rq_path_of_program(void) {
+#ifdef __APPLE__
+    char path[4096];
+    return _NSGetExecutablePath(path, &(uint32_t){sizeof path}) == 0 ? realpath(path, NULL) : NULL;
+#else
+    return realpath("/proc/self/exe", NULL);
+#endif
 }
 
 int64_t rq_process_id(void) {

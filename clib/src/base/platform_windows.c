@@ -240,18 +240,24 @@ char *rq_path_resolve(const char *path) {
     return resolved;
 }
 
-char *rq_path_of_binary(void) {
+static char *path_of_module(HMODULE module) {
     enum { LONGEST_PATH = 32768 };
+    wchar_t *wide = calloc(LONGEST_PATH, sizeof *wide);
+    char *path = wide && GetModuleFileNameW(module, wide, LONGEST_PATH - 1) ? narrow(wide) : NULL;
+    free(wide);
+    return path;
+}
+
+char *rq_path_of_binary(void) {
     static const wchar_t anchor = 0;
     DWORD flags =
         GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS | GET_MODULE_HANDLE_EX_FLAG_UNCHANGED_REFCOUNT;
     HMODULE binary;
-    wchar_t *wide = calloc(LONGEST_PATH, sizeof *wide);
-    bool is_found = wide && GetModuleHandleExW(flags, &anchor, &binary) &&
-                    GetModuleFileNameW(binary, wide, LONGEST_PATH - 1);
-    char *path = is_found ? narrow(wide) : NULL;
-    free(wide);
-    return path;
+    return GetModuleHandleExW(flags, &anchor, &binary) ? path_of_module(binary) : NULL;
+}
+
+char *rq_path_of_program(void) {
+    return path_of_module(NULL);
 }
 
 int64_t rq_process_id(void) {

@@ -10,7 +10,7 @@
 #include "walls/wall_kinds.h"
 
 // OMEdit places every shape anew in each frame, which limits how many it can show.
-enum { MOST_EDGES = 1500, NAME_SIZE = 512, MARK_SIZE = 48 };
+enum { MOST_EDGES = 1500, NAME_SIZE = 512, PATH_SIZE = 4096, MARK_SIZE = 48 };
 static const char SUFFIX[] = "_visual.xml";
 static const double SHARP_COSINE = 0.85;
 
@@ -210,13 +210,29 @@ static void copy_others(const rq_scene *scene, char *text, char *end) {
     rq_output_text(scene->output, second ? second + strlen(scene->mark) : text);
 }
 
+// OMEdit runs the program in another folder than the one that holds it and the list of shapes.
+static bool find_list(search *found, char path[PATH_SIZE]) {
+    char *program = rq_path_of_program();
+    if (program) {
+        program[rq_path_folder_length(program)] = '\0';
+        rq_folder_visit(program, consider, found);
+    }
+    const char *folder = program && *found->file ? program : "";
+    if (!*found->file) {
+        rq_folder_visit(".", consider, found);
+    }
+    bool fits = snprintf(path, PATH_SIZE, "%s%s", folder, found->file) < PATH_SIZE;
+    free(program);
+    return fits && *found->file;
+}
+
 rq_scene *rq_scene_open(const rq_world *world, const char *instance, rq_error *error) {
     search found = {.instance = instance};
-    rq_folder_visit(".", consider, &found);
-    char *text = world->mesh && *found.file ? contents_of(found.file) : NULL;
+    char path[PATH_SIZE];
+    char *text = world->mesh && find_list(&found, path) ? contents_of(path) : NULL;
     char *end = text ? strstr(text, "</visualization>") : NULL;
     rq_scene *scene = end ? malloc(sizeof *scene) : NULL;
-    rq_output *output = scene ? rq_output_open(found.file, error) : NULL;
+    rq_output *output = scene ? rq_output_open(path, error) : NULL;
     if (!output) {
         free(scene);
         free(text);
