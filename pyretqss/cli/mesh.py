@@ -179,10 +179,13 @@ def convert(
         Path, typer.Argument(metavar="OUT", help="A .vtk file, which C reads, or a .vtu file.")
     ],
     binary: _Binary = False,
+    weld: Annotated[
+        bool, typer.Option("--weld/--no-weld", help="Whether points at one place become one.")
+    ] = True,
     as_json: _Json = False,
 ) -> None:
     """Write a mesh again, with the same IDs and properties, for OpenModelica or C."""
     with json_output(as_json) as emit:
         from pyretqss.meshes import Mesh
 
-        _save(Mesh.read(source), target, binary, as_json, emit)
+        _save(Mesh.read(source, weld=weld), target, binary, as_json, emit)

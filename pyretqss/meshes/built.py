@@ -65,6 +65,14 @@ class Built:
     def face_of_tag(self) -> Array:
         return faces_of_tags(self.native, self._dataset)
 
+    def losses(self) -> list[str]:
+        """A warning for each kind of value that the mesh has no place for."""
+        warnings, borrowed = ffi.new("char[]", lib.RQ_REMARKS_SIZE), Borrowed(self._dataset)
+        faces = ffi.from_buffer("int32_t[]", self.face_of_tag + 1)
+        if not lib.rq_dataset_warn_of_losses(borrowed.native, self.native, faces, warnings):
+            raise MemoryError
+        return text(warnings).splitlines()
+
     def locate(self, points: Array) -> Array:
         points = np.ascontiguousarray(points, np.float64)
         volumes = np.zeros(points.shape[:-1], np.int32)

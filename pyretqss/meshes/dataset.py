@@ -44,6 +44,7 @@ _TYPES = {
     "tag_offsets": np.int64,
     "tag_nodes": np.int32,
 }
+UNWELDED = "mesh:unwelded"  # an array of the cells, so that every format keeps it
 _NAMED = ("cell_arrays", "point_arrays", "tag_arrays")
 
 
@@ -191,6 +192,7 @@ class Borrowed:
         cells.kinds = self._point_to("uint8_t[]", dataset.kinds)
         cells.offsets = self._point_to("int64_t[]", dataset.offsets)
         cells.nodes = self._point_to("int32_t[]", dataset.nodes)
+        cells.is_unwelded = UNWELDED in dataset.cell_arrays
         tags.count = len(dataset.tag_offsets) - 1
         tags.offsets = self._point_to("int64_t[]", dataset.tag_offsets)
         tags.nodes = self._point_to("int32_t[]", dataset.tag_nodes)

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from pyretqss.errors import MeshError
 from pyretqss.meshes import blocks, files, ragged, report, shapes
 from pyretqss.meshes.built import Built
-from pyretqss.meshes.dataset import Dataset, Kind, as_table
+from pyretqss.meshes.dataset import UNWELDED, Dataset, Kind, as_table
 from pyretqss.meshes.patches import Patch, found_in
 from pyretqss.meshes.properties import Properties, gathered
 from pyretqss.meshes.ragged import Array
@@ -44,13 +44,17 @@ class Mesh:
         self._check()
 
     @classmethod
-    def read(cls, path: str | os.PathLike[str], time: float | None = None) -> Self:
+    def read(
+        cls, path: str | os.PathLike[str], time: float | None = None, *, weld: bool = True
+    ) -> Self:
         """From a file in any of the known formats.
 
         Of a series it takes the last time, or else `time`, or the time in a name like "case@0.5".
+        Without `weld`, cells are neighbors only where they share their points, so that a thin plate
+        with points for each side stays two walls.
         """
         file, named = split_time(Path(path))
-        return cls._from(files.source_of(file), named if time is None else time)
+        return cls._from(files.source_of(file), named if time is None else time, weld)
 
     @classmethod
     def box(
@@ -246,9 +250,11 @@ class Mesh:
         return mesh
 
     @classmethod
-    def _from(cls, source: Source, time: float | None) -> Self:
+    def _from(cls, source: Source, time: float | None, weld: bool = True) -> Self:
         name = str(source.path) if time is None else f"{source.path}@{time:.9g}"
         mesh = cls._of(source.read(source.nearest(time)), name)
+        if not weld:
+            mesh._dataset.cell_arrays[UNWELDED] = np.ones((mesh.cell_count, 1))
         mesh._check()
         return mesh
 
@@ -258,12 +264,7 @@ class Mesh:
 
     def _check(self) -> None:
         """Build now, so that a bad mesh fails where it was made."""
-        unmatched = (self._built.face_of_tag < 0).sum()
-        files.warn(self._name, self._dataset.warnings)
-        if unmatched:
-            files.warn(
-                self._name, [f"2-D cells that are no cell's face, and are left out: {unmatched}"]
-            )
+        files.warn(self._name, [*self._dataset.warnings, *self._built.losses()])
 
     def _values(self, key: str) -> Values:
         """One property by ID, without the memory that all the others would take."""

@@ -162,6 +162,14 @@ def test_a_flat_mesh_is_one_layer_round_its_plane(axes):
     assert mesh.info()["repairs"]["inverted_cells"] == 0
 
 
+def test_the_floor_that_a_plan_gains_is_no_wall():
+    corners = np.array([[x, y] for y in range(11) for x in range(11)])
+    squares = [k + np.array([0, 1, 12, 11]) for k in range(110) if k % 11 < 10]
+    mesh = Mesh(corners, squares)
+    assert mesh.patches["frontAndBack"].kind == "empty"
+    assert len(mesh.patches["frontAndBack"].faces) == 200
+
+
 def test_edges_of_a_flat_mesh_tag_faces_and_point_values_reach_both_sides(write):
     mesh = Mesh.read(
         write(

@@ -80,6 +80,16 @@ bool rq_arrays_pick(rq_arrays *to, const rq_arrays *from, const int32_t *rows, i
     return true;
 }
 
+void rq_arrays_remove(rq_arrays *arrays, const char *name) {
+    const rq_array *found = rq_arrays_find(arrays, name);
+    if (found) {
+        int64_t at = found - arrays->items;
+        free(found->name);
+        free(found->values);
+        memmove(arrays->items + at, found + 1, (size_t)(--arrays->count - at) * sizeof *found);
+    }
+}
+
 void rq_arrays_release(rq_arrays *arrays) {
     for (int32_t i = 0; i < arrays->count; i++) {
         free(arrays->items[i].name);

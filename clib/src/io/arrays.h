@@ -15,6 +15,7 @@ const rq_array *rq_arrays_find(const rq_arrays *arrays, const char *name);
 bool rq_arrays_pick(rq_arrays *to, const rq_arrays *from, const int32_t *rows, int32_t count,
                     rq_error *error);
 
+void rq_arrays_remove(rq_arrays *arrays, const char *name);
 void rq_arrays_release(rq_arrays *arrays);
 
 // Makes room for cells. Points are left alone.

@@ -72,6 +72,7 @@ static bool read_file(const char *path, rq_dataset *dataset, rq_error *error) {
 // Interprets a dataset that was filled, or destroys one that was not.
 static rq_dataset *finish(rq_dataset *dataset, bool is_filled, const char *name, rq_error *error) {
     if (is_filled && rq_dataset_interpret(dataset, name, error)) {
+        dataset->cells.is_unwelded = rq_arrays_find(&dataset->cell_arrays, "mesh:unwelded");
         return dataset;
     }
     rq_dataset_destroy(dataset);

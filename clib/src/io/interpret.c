@@ -100,6 +100,50 @@ static bool keep_dimension(rq_dataset *dataset, int dimension, rq_error *error) 
     return is_kept;
 }
 
+// The bits of VTK's ghost arrays for cells that another piece has, that are refined or that are
+// hidden, and for hidden points.
+enum { GHOST_CELL = 1 | 8 | 32, HIDDEN_POINT = 2 };
+
+static bool has_bits(const rq_array *array, int64_t row, int bits) {
+    double value = array ? array->values[row * array->components] : 0;
+    return value >= 1 && value < 256 && (int)value & bits;
+}
+
+static bool has_hidden_point(const rq_cells *cells, int32_t cell, const rq_array *ghosts) {
+    const int32_t *nodes = cells->nodes + cells->offsets[cell];
+    int64_t size = cells->offsets[cell + 1] - cells->offsets[cell];
+    bool is_polyhedron = cells->kinds[cell] == RQ_POLYHEDRON;
+    for (int64_t at = is_polyhedron, next_size = is_polyhedron ? 1 : size; at < size; at++) {
+        if (at == next_size) {
+            next_size += 1 + nodes[at];
+        } else if (has_bits(ghosts, nodes[at], HIDDEN_POINT)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Makes such cells empty ones, and returns how many.
+static int32_t hide_ghosts(rq_dataset *dataset) {
+    const rq_array *types = rq_arrays_find(&dataset->cell_arrays, "vtkGhostType");
+    const rq_array *levels = rq_arrays_find(&dataset->cell_arrays, "vtkGhostLevels");
+    const rq_array *points = rq_arrays_find(&dataset->point_arrays, "vtkGhostType");
+    int32_t count = 0;
+    for (int32_t cell = 0; (types || levels || points) && cell < dataset->cells.cell_count;
+         cell++) {
+        if (has_bits(types, cell, GHOST_CELL) || has_bits(levels, cell, 255) ||
+            (points && has_hidden_point(&dataset->cells, cell, points))) {
+            dataset->cells.kinds[cell] = RQ_VTK_EMPTY;
+            count++;
+        }
+    }
+    rq_arrays_remove(&dataset->cell_arrays, "vtkGhostType");
+    rq_arrays_remove(&dataset->cell_arrays, "vtkGhostLevels");
+    rq_arrays_remove(&dataset->point_arrays, "vtkGhostType");
+    rq_arrays_remove(&dataset->point_arrays, "vtkGhostLevels");
+    return count;
+}
+
 static void report_lesser_cells(rq_dataset *dataset, int32_t tagged, int32_t left_out) {
     if (tagged) {
         rq_remark(dataset->notes, "cells that mark faces, and are not volumes: %d", tagged);
@@ -112,7 +156,7 @@ static void report_lesser_cells(rq_dataset *dataset, int32_t tagged, int32_t lef
 
 static bool is_closed(const rq_cells *polygons) {
     rq_shells shells;
-    bool is_found = rq_shells_find(polygons, &shells, "", &(rq_error){0});
+    bool is_found = rq_shells_find(polygons, &shells, "", &(rq_error){0}) && !shells.sheet_count;
     rq_shells_release(&shells);
     return is_found;
 }
@@ -163,6 +207,10 @@ static bool interpret_polygons(rq_dataset *dataset, const census *found, const c
 }
 
 bool rq_dataset_interpret(rq_dataset *dataset, const char *name, rq_error *error) {
+    int32_t hidden = hide_ghosts(dataset);
+    if (hidden) {
+        rq_remark(dataset->warnings, "ghost or hidden cells, which are left out: %d", hidden);
+    }
     census found = {.curved = rq_cells_keep_corners(&dataset->cells)};
     if (found.curved) {
         rq_remark(dataset->warnings,
@@ -173,6 +221,7 @@ bool rq_dataset_interpret(rq_dataset *dataset, const char *name, rq_error *error
     for (int32_t cell = 0; cell < dataset->cells.cell_count; cell++) {
         counts[rq_kind_dimension(dataset->cells.kinds[cell])]++;
     }
+    counts[0] -= hidden;
     if (counts[3]) {
         report_lesser_cells(dataset, counts[2], counts[0] + counts[1]);
         return counts[3] == dataset->cells.cell_count ||

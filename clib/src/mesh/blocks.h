@@ -74,6 +74,14 @@ RQ_INLINE int32_t rq_side_face(const rq_mesh *mesh, int32_t side) {
     return rq_mesh_facet_face(mesh, mesh->side_facets[side < 0 ? -side : side]);
 }
 
+// A facet of a sheet has two sides in its cell, back to back.
+RQ_INLINE bool rq_side_is_sheet(const rq_mesh *mesh, int32_t side) {
+    return mesh->report.sheet_faces && mesh->face_flags[rq_side_face(mesh, side)] & RQ_FACE_SHEET;
+}
+
+// Whether a side's normal is that which its facet's winding gives.
+bool rq_side_follows_winding(const rq_mesh *mesh, int32_t side);
+
 // Planes whose normals have a product above this are too alike to tell two faces apart.
 #define RQ_ALIKE (1 - 5e-7)
 
@@ -101,6 +109,8 @@ rq_passage rq_side_passage(const rq_mesh *mesh, int32_t cell, int32_t side, cons
 
 // Whether a point is in a cell. On its boundary the answer may be either.
 bool rq_cell_encloses(const rq_mesh *mesh, int32_t cell, const double point[3]);
+// Another cell that has a point well inside it, where cells overlap; or 0.
+int32_t rq_other_cell_around(const rq_mesh *mesh, int32_t cell, const double point[3]);
 // Whether a point is in a cell other than volume 0, within `margin` of one, or in a slit between
 // two.
 bool rq_mesh_reaches(const rq_mesh *mesh, const double point[3], double margin);

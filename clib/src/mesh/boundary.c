@@ -28,6 +28,7 @@ typedef struct {
     double direction[3]; // of unit length
     rq_ray_sense sense;
     int32_t skipped_face;
+    bool skips_sheets;
     double slack;  // by which a ray may miss a facet
     double behind; // how far past a plane the origin may be
 
@@ -54,7 +55,8 @@ static void ray_visit(void *data, int32_t side) {
     double depth = rq_plane_depth(&plane, ray->origin);
     double distance = rq_max(-depth / rate, 0);
     if (distance > ray->distance || (rate > 0 ? depth : -depth) > ray->behind ||
-        (ray->skipped_face && rq_side_face(ray->mesh, side) == ray->skipped_face))
+        (ray->skipped_face && rq_side_face(ray->mesh, side) == ray->skipped_face) ||
+        (ray->skips_sheets && rq_side_is_sheet(ray->mesh, side)))
         return;
     double point[3];
     rq_add_scaled3(point, ray->origin, distance, ray->direction);
@@ -107,7 +109,8 @@ bool rq_cell_encloses(const rq_mesh *mesh, int32_t cell, const double point[3]) 
     static const double directions[][3] = {{0.5773, 0.3183, 0.7519},  {-0.7071, 0.6180, 0.2718},
                                            {0.2236, -0.8660, 0.4142}, {-0.3679, -0.4343, -0.7854},
                                            {0.8415, 0.1305, -0.5403}, {0.1736, 0.9093, -0.3827}};
-    ray_search ray = {.mesh = mesh, .cell = cell, .origin = point, .sense = RQ_RAY_MEETS};
+    ray_search ray = {
+        .mesh = mesh, .cell = cell, .origin = point, .sense = RQ_RAY_MEETS, .skips_sheets = true};
     bool is_inside = false;
     double clearest = -INFINITY;
     for (int i = 0; i < 6 && clearest <= mesh->tolerance; i++) {

@@ -100,12 +100,13 @@ rq_mesh *rq_mesh_build(const rq_cells *cells, rq_error *error) {
                     rq_list_faces(&builder) && rq_match_faces(&builder) && rq_split_faces(&builder);
     free(builder.is_thin);
     free(builder.slots);
+    free(builder.sheet_counts);
     is_built = is_built && add_up_capacity(&builder) && rq_join_hanging_faces(&builder) &&
                list_surface(&builder) && rq_lay_out_blocks(&builder);
     free(builder.is_slender);
     mesh->nodes = builder.forest.nodes;
     mesh->node_items = builder.forest.items;
-    if (is_built)
+    if (is_built && rq_link_overlapping_bodies(&builder))
         return mesh;
     rq_mesh_destroy(mesh);
     return NULL;

@@ -26,7 +26,8 @@ typedef struct {
     rq_face_slot *slots;
     uint32_t slot_count;
     int32_t facet_count;      // the highest ID
-    bool has_irregular_faces; // which are not one facet each
+    bool has_irregular_faces; // which are not one facet each, or are sheets
+    int32_t *sheet_counts;    // by volume: how many of its last faces are sheets; or NULL
     rq_forest forest;
 } rq_builder;
 
@@ -48,6 +49,8 @@ bool rq_split_faces(rq_builder *builder);
 bool rq_join_hanging_faces(rq_builder *builder);
 // Builds the blocks and the trees.
 bool rq_lay_out_blocks(rq_builder *builder);
+// Lets a path that leaves one body go on in another that overlaps it.
+bool rq_link_overlapping_bodies(rq_builder *builder);
 
 // Faces that are being wound: loop i has vertices[starts[i]] up to vertices[starts[i + 1]].
 typedef struct {

@@ -14,7 +14,9 @@ typedef enum {
     RQ_PYRAMID = 14,
     RQ_PENTAGONAL_PRISM = 15,
     RQ_HEXAGONAL_PRISM = 16,
-    RQ_POLYHEDRON = 42, // its nodes are: a face count, then each face's size and points
+    // Its nodes are: a face count, then each face's size and points. The last faces may be sheets
+    // inside it, each listed forwards and then backwards.
+    RQ_POLYHEDRON = 42,
 } rq_cell_kind;
 
 typedef struct {
@@ -24,6 +26,7 @@ typedef struct {
     uint8_t *kinds;   // an rq_cell_kind a cell
     int64_t *offsets; // cell c has nodes[offsets[c]] up to nodes[offsets[c + 1]]
     int32_t *nodes;   // points, counted from 0
+    bool is_unwelded; // whether cells are neighbors only where they share their points
 } rq_cells;
 // END PYTHON
 

@@ -32,12 +32,7 @@ static bool is_behind(const rq_mesh *mesh, rq_ids vertices, const rq_plane *plan
 }
 
 static int count_shared_vertices(const rq_mesh *mesh, int32_t a, int32_t b) {
-    rq_ids first = rq_mesh_facet_vertices(mesh, a), second = rq_mesh_facet_vertices(mesh, b);
-    int shared = 0;
-    for (int32_t i = 0; i < first.count; i++)
-        for (int32_t j = 0; j < second.count; j++)
-            shared += first.items[i] == second.items[j];
-    return shared;
+    return rq_count_shared(rq_mesh_facet_vertices(mesh, a), rq_mesh_facet_vertices(mesh, b));
 }
 
 // Whether two facets meet at an edge that points into the cell.
@@ -140,7 +135,9 @@ static bool mark_alike_sides(const rq_mesh *mesh, rq_side *sides, int32_t count)
 void rq_classify_cell(const rq_mesh *mesh, rq_plane_block *cell, rq_side *sides, int32_t count) {
     for (int32_t i = count; i < 4 * cell->size; i++)
         sides[i] = UNUSED;
-    if (count > RQ_MOST_LISTED_SIDES || cell->volume == 0) {
+    // Sheets come last.
+    bool has_sheets = count > 1 && sides[count - 1].facet == sides[count - 2].facet;
+    if (count > RQ_MOST_LISTED_SIDES || cell->volume == 0 || has_sheets) {
         cell->shape = RQ_SHAPE_GENERAL;
     } else if (count == 6 && arrange_box(sides)) {
         cell->shape = RQ_SHAPE_BOX;

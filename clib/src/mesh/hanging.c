@@ -10,6 +10,7 @@
 
 #define ROUNDED 1e-4    // what rounding in a file may be, as a part of a face's size or area
 #define WARP_SHARE 0.25 // how far a bilinear face is from its triangles, as a part of its warp
+#define OPPOSED (-0.7)  // the most that the product of two partners' normals may be
 #define TILED 0.9       // the part of a face that loose partners must cover
 
 // An unshared facet.
@@ -28,8 +29,18 @@ typedef struct {
     bool is_kept;
 } contact;
 
+// Bounds on the planes of the pieces under a node. Boxes alone do not part the long faces that
+// fan out from an axis.
+typedef struct {
+    rq_box normals;
+    double least_offset, most_offset; // from the low corner of the mesh
+} plane_bounds;
+
 typedef struct {
     rq_builder *builder;
+    rq_forest forest; // over the pieces
+    int32_t root;
+    plane_bounds *planes; // by node
     piece *pieces;
     rq_box *boxes;
     int32_t piece_count;
@@ -106,33 +117,88 @@ static bool add_contact(joiner *work, contact found) {
     return true;
 }
 
-static bool find_contacts(joiner *work, const rq_forest *forest, int32_t root, int32_t index,
-                          double reach) {
-    const piece *own = &work->pieces[index];
-    rq_tree_walk walk;
-    rq_tree_walk_start(&walk, forest->nodes, forest->items, root,
-                       rq_box_widened(work->boxes[index].low, work->boxes[index].high, reach));
-    for (int32_t item; rq_tree_walk_next(&walk, &item);) {
-        const piece *other = &work->pieces[item];
-        if (rq_dot3(own->plane.normal, other->plane.normal) > -0.7 ||
-            other->volume == own->volume || !is_larger(own, other) ||
-            !rq_boxes_meet(&walk.box, &work->boxes[item]))
-            continue;
-        contact found = measure_contact(work, index, item);
-        if (found.gap <= reach &&
-            found.area > work->builder->mesh->tolerance * sqrt(rq_min(own->area, other->area)) &&
-            !add_contact(work, found))
-            return false;
+// Children come after their parents.
+static bool bound_planes(joiner *work) {
+    const rq_forest *forest = &work->forest;
+    work->planes = rq_builder_allocate(work->builder, forest->node_count, sizeof *work->planes);
+    for (int32_t index = forest->node_count - 1; work->planes && index >= work->root; index--) {
+        const rq_node *node = &forest->nodes[index];
+        plane_bounds all = {RQ_EMPTY_BOX, INFINITY, -INFINITY};
+        for (int32_t i = 0; i < (node->count ? node->count : 2); i++) {
+            plane_bounds part;
+            if (node->count) {
+                const rq_plane *plane = &work->pieces[forest->items[node->first + i]].plane;
+                double offset = -rq_plane_depth(plane, work->builder->mesh->low);
+                part =
+                    (plane_bounds){rq_box_widened(plane->normal, plane->normal, 0), offset, offset};
+            } else {
+                part = work->planes[node->first + i];
+            }
+            rq_box_join(&all.normals, &part.normals);
+            all.least_offset = rq_min(all.least_offset, part.least_offset);
+            all.most_offset = rq_max(all.most_offset, part.most_offset);
+        }
+        work->planes[index] = all;
     }
-    return true;
+    return work->planes;
 }
 
-static bool share_a_vertex(rq_ids a, rq_ids b) {
-    for (int32_t i = 0; i < a.count; i++)
-        for (int32_t j = 0; j < b.count; j++)
-            if (a.items[i] == b.items[j])
-                return true;
-    return false;
+// The least product of a vector with any in a box.
+static double least_product(const rq_box *box, const double vector[3], double sign) {
+    double sum = 0;
+    for (int axis = 0; axis < 3; axis++)
+        sum += rq_min(box->low[axis] * sign * vector[axis], box->high[axis] * sign * vector[axis]);
+    return sum;
+}
+
+typedef struct {
+    joiner *work;
+    int32_t index; // of the larger piece
+    rq_box box;
+    double reach;
+    bool has_memory;
+} contact_search;
+
+static double contact_bound(void *data, const rq_box *box) {
+    const contact_search *search = data;
+    const joiner *work = search->work;
+    const piece *own = &work->pieces[search->index];
+    const plane_bounds *planes = &work->planes[(const rq_node *)box - work->forest.nodes];
+    if (!rq_boxes_meet(box, &search->box) ||
+        least_product(&planes->normals, own->plane.normal, 1) > OPPOSED)
+        return INFINITY;
+    const rq_mesh *mesh = work->builder->mesh;
+    rq_ids polygon = rq_mesh_facet_vertices(mesh, own->facet);
+    double least = INFINITY, most = -INFINITY, reach = 2 * search->reach;
+    for (int32_t i = 0; i < polygon.count; i++) {
+        double corner[3];
+        rq_subtract3(corner, rq_corner(mesh, polygon, i), mesh->low);
+        least = rq_min(least, least_product(&planes->normals, corner, 1));
+        most = rq_max(most, -least_product(&planes->normals, corner, -1));
+    }
+    return least > planes->most_offset + reach || most < planes->least_offset - reach ? INFINITY
+                                                                                      : 0;
+}
+
+static void contact_visit(void *data, int32_t item) {
+    contact_search *search = data;
+    joiner *work = search->work;
+    const piece *own = &work->pieces[search->index], *other = &work->pieces[item];
+    if (rq_dot3(own->plane.normal, other->plane.normal) > OPPOSED || other->volume == own->volume ||
+        !is_larger(own, other) || !rq_boxes_meet(&search->box, &work->boxes[item]))
+        return;
+    contact found = measure_contact(work, search->index, item);
+    if (found.gap <= search->reach &&
+        found.area > work->builder->mesh->tolerance * sqrt(rq_min(own->area, other->area)))
+        search->has_memory = search->has_memory && add_contact(work, found);
+}
+
+static bool find_contacts(joiner *work, int32_t index, double reach) {
+    const rq_box *box = &work->boxes[index];
+    contact_search search = {work, index, rq_box_widened(box->low, box->high, reach), reach, true};
+    rq_tree_search(work->forest.nodes, work->forest.items, work->root,
+                   (rq_tree_query){contact_bound, contact_visit, &search, &(double){0}});
+    return search.has_memory;
 }
 
 static bool is_loose(const joiner *work, const contact *found) {
@@ -147,8 +213,8 @@ static void sift_contacts(joiner *work, const piece *own, int32_t first) {
     for (int32_t i = first; i < work->contact_count; i++) {
         int32_t other = work->pieces[work->contacts[i].pieces[1]].face;
         covered += work->contacts[i].area;
-        is_anchored = is_anchored || share_a_vertex(rq_mesh_face_vertices(mesh, own->face),
-                                                    rq_mesh_face_vertices(mesh, other));
+        is_anchored = is_anchored || rq_count_shared(rq_mesh_face_vertices(mesh, own->face),
+                                                     rq_mesh_face_vertices(mesh, other));
     }
     if (!is_anchored || covered < TILED * own->face_area)
         for (int32_t i = first; i < work->contact_count; i++)
@@ -157,9 +223,8 @@ static void sift_contacts(joiner *work, const piece *own, int32_t first) {
 
 static bool find_all_contacts(joiner *work) {
     const rq_mesh *mesh = work->builder->mesh;
-    rq_forest forest = {0};
-    int32_t root = rq_tree_build(&forest, work->boxes, NULL, work->piece_count, 4);
-    bool is_done = root || rq_builder_out_of_memory(work->builder);
+    work->root = rq_tree_build(&work->forest, work->boxes, NULL, work->piece_count, 4);
+    bool is_done = work->root ? bound_planes(work) : rq_builder_out_of_memory(work->builder);
     for (int32_t index = 0; is_done && index < work->piece_count;) {
         const piece *own = &work->pieces[index];
         rq_ids polygon = rq_mesh_face_vertices(mesh, own->face);
@@ -168,11 +233,12 @@ static bool find_all_contacts(joiner *work) {
         int32_t first = work->contact_count;
         for (; is_done && index < work->piece_count && work->pieces[index].face == own->face;
              index++)
-            is_done = find_contacts(work, &forest, root, index, reach);
+            is_done = find_contacts(work, index, reach);
         sift_contacts(work, own, first);
     }
-    free(forest.nodes);
-    free(forest.items);
+    free(work->forest.nodes);
+    free(work->forest.items);
+    free(work->planes);
     return is_done;
 }
 
@@ -293,7 +359,7 @@ static bool record_contacts(joiner *work) {
 }
 
 bool rq_join_hanging_faces(rq_builder *builder) {
-    if (builder->mesh->volume_count == 1)
+    if (builder->mesh->volume_count == 1 || builder->cells->is_unwelded)
         return true;
     joiner work = {.builder = builder};
     bool is_done = list_pieces(&work) && (!work.piece_count || find_all_contacts(&work)) &&

@@ -34,7 +34,8 @@ static int32_t count_sides(const rq_builder *builder, int32_t volume) {
         return count + faces.count;
     for (int32_t i = 0; i < faces.count; i++) {
         rq_range facets = rq_mesh_face_facets(mesh, faces.items[i]);
-        count += facets.end - facets.first;
+        bool is_sheet = mesh->face_flags[faces.items[i]] & RQ_FACE_SHEET;
+        count += (facets.end - facets.first) << is_sheet;
     }
     return count;
 }
@@ -96,6 +97,11 @@ static int32_t list_sides(const rq_builder *builder, int32_t volume, rq_side *si
             plane.offset *= sign;
             sides[count++] =
                 (rq_side){plane, facet, hangs && volume ? RQ_VARIES : mesh->volume_cells[other]};
+            if (RQ_UNLIKELY(other == volume)) {
+                rq_scale3(plane.normal, plane.normal, -1);
+                plane.offset = -plane.offset;
+                sides[count++] = (rq_side){plane, facet, mesh->volume_cells[volume]};
+            }
         }
     }
     return count;

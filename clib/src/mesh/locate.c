@@ -62,6 +62,29 @@ static void start_walk(const rq_mesh *mesh, rq_tree_walk *walk, const double poi
                        rq_box_widened(point, point, margin));
 }
 
+static bool share_a_vertex(const rq_mesh *mesh, int32_t cell, int32_t other) {
+    return rq_count_shared(rq_mesh_volume_vertices(mesh, mesh->blocks[cell].volume),
+                           rq_mesh_volume_vertices(mesh, mesh->blocks[other].volume));
+}
+
+int32_t rq_other_cell_around(const rq_mesh *mesh, int32_t cell, const double point[3]) {
+    int32_t touched = 0;
+    rq_hit hit;
+    rq_tree_walk walk;
+    start_walk(mesh, &walk, point, mesh->tolerance);
+    for (int32_t other; rq_tree_walk_next(&walk, &other);) {
+        relation found = other == cell ? OUTSIDE : relate(mesh, other, point, mesh->tolerance);
+        if (found == INSIDE)
+            return other;
+        // On a face between two cells of the other body.
+        if (found == TOUCHING && !touched && !share_a_vertex(mesh, cell, other) &&
+            rq_mesh_nearest(mesh, mesh->blocks[other].volume, point, INFINITY, &hit) &&
+            !rq_mesh_face_is_on_surface(mesh, hit.face))
+            touched = other;
+    }
+    return touched;
+}
+
 // Not beside the face, where the outside may be.
 static bool is_in_front(const rq_hit *hit, const double point[3]) {
     double offset[3];

@@ -154,15 +154,51 @@ static bool list_standard_loops(rq_builder *builder, int32_t volume, rq_loops *l
     return !is_collapsed || rq_cancel_twin_loops(builder, loops);
 }
 
-static void list_polyhedron_loops(const rq_builder *builder, int32_t volume, rq_loops *loops) {
+static void add_polyhedron_loop(const rq_builder *builder, const int32_t *face, rq_loops *loops) {
+    int32_t *vertices = loops->vertices + loops->starts[loops->count];
+    for (int32_t k = 0; k < *face; k++)
+        vertices[k] = builder->mesh->vertex_of_point[face[k + 1]];
+    close_loop(loops, *face);
+}
+
+static bool is_backwards(const int32_t *face, const int32_t *next) {
+    bool is_so = *face == *next;
+    for (int32_t k = 0; is_so && k < *face; k++)
+        is_so = face[1 + k] == next[*face - k];
+    return is_so;
+}
+
+// Lists the faces that bound a polyhedron. Returns its first sheet, or the end of its record.
+static const int32_t *list_polyhedron_loops(const rq_builder *builder, int32_t volume,
+                                            rq_loops *loops) {
     const int32_t *nodes = builder->cells->nodes + builder->cells->offsets[volume - 1];
-    const int32_t *face = nodes + 1;
-    for (int32_t i = 0; i < nodes[0]; i++, face += *face + 1) {
-        int32_t *vertices = loops->vertices + loops->starts[loops->count];
-        for (int32_t k = 0; k < *face; k++)
-            vertices[k] = builder->mesh->vertex_of_point[face[k + 1]];
-        close_loop(loops, *face);
-    }
+    const int32_t *face = nodes + 1, *before = face;
+    int32_t bounding = nodes[0] < 4 ? nodes[0] : 4 + nodes[0] % 2;
+    for (int32_t i = 0; i < nodes[0]; i++, before = face, face += *face + 1)
+        if (i > bounding && (nodes[0] - i) % 2 && !is_backwards(before, face))
+            bounding = i + 1;
+    face = nodes + 1;
+    for (int32_t i = 0; i < bounding; i++, face += *face + 1)
+        add_polyhedron_loop(builder, face, loops);
+    return face;
+}
+
+// Each becomes one loop.
+static bool list_sheets(rq_builder *builder, int32_t volume, const int32_t *face, rq_loops *loops) {
+    const int32_t *end = builder->cells->nodes + builder->cells->offsets[volume];
+    if (face == end)
+        return true;
+    if (!builder->sheet_counts)
+        builder->sheet_counts =
+            rq_builder_allocate(builder, builder->mesh->volume_count + 1, sizeof(int32_t));
+    if (!builder->sheet_counts)
+        return false;
+    int32_t bounding = loops->count;
+    for (; face < end; face += 2 * (int64_t)(*face + 1))
+        add_polyhedron_loop(builder, face, loops);
+    builder->sheet_counts[volume] = loops->count - bounding;
+    builder->has_irregular_faces = true;
+    return true;
 }
 
 // A needle is thin for its length, if not for its width, and its volume may be all rounding.
@@ -231,10 +267,11 @@ static bool list_tetrahedron(rq_builder *builder, int32_t volume, rq_loops *loop
 static bool list_cell(rq_builder *builder, int32_t volume, rq_loops *loops) {
     rq_mesh *mesh = builder->mesh;
     int32_t turned = 0;
+    const int32_t *sheets = NULL;
     if (mesh->volume_kinds[volume] == RQ_TETRAHEDRON && list_tetrahedron(builder, volume, loops))
         return true;
     if (mesh->volume_kinds[volume] == RQ_POLYHEDRON) {
-        list_polyhedron_loops(builder, volume, loops);
+        sheets = list_polyhedron_loops(builder, volume, loops);
         turned = rq_orient_polyhedron(builder, volume, loops);
     } else if (!list_standard_loops(builder, volume, loops)) {
         return false;
@@ -244,7 +281,7 @@ static bool list_cell(rq_builder *builder, int32_t volume, rq_loops *loops) {
     // Programs disagree on which way round a wedge is listed.
     bool is_inverted = measure_cell(builder, volume, loops) || turned;
     mesh->report.inverted_cells += is_inverted && mesh->volume_kinds[volume] != RQ_WEDGE;
-    return true;
+    return !sheets || list_sheets(builder, volume, sheets, loops);
 }
 
 bool rq_list_faces(rq_builder *builder) {

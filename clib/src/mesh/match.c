@@ -117,6 +117,14 @@ RQ_INLINE void look_ahead(const rq_builder *builder, const uint32_t *hashes) {
     __builtin_prefetch(&mesh->face_vertices[mesh->face_vertex_starts[face] + 2]);
 }
 
+static int32_t add_sheet(rq_mesh *mesh, int32_t volume, rq_ids loop) {
+    int32_t face = add_face(mesh, volume, loop);
+    mesh->face_volumes[2 * (int64_t)face + 1] = volume;
+    mesh->face_flags[face] = RQ_FACE_SHEET;
+    mesh->report.sheet_faces++;
+    return face;
+}
+
 static void merge_loops(rq_builder *builder) {
     rq_mesh *mesh = builder->mesh;
     uint32_t *hashes = (uint32_t *)mesh->volume_faces; // each is replaced by its face
@@ -129,7 +137,11 @@ static void merge_loops(rq_builder *builder) {
             rq_ids vertices = {mesh->face_vertices + start,
                                mesh->face_vertex_starts[loop + 2] - start};
             start += vertices.count;
-            mesh->volume_faces[loop] = face_for(builder, volume, vertices, hashes[loop]);
+            int32_t left = mesh->volume_face_starts[volume + 1] - loop;
+            mesh->volume_faces[loop] =
+                builder->sheet_counts && left <= builder->sheet_counts[volume]
+                    ? add_sheet(mesh, volume, vertices)
+                    : face_for(builder, volume, vertices, hashes[loop]);
         }
 }
 
@@ -229,6 +241,8 @@ bool rq_match_faces(rq_builder *builder) {
     if (!settle_disputes(builder))
         return false;
     for (int32_t face = 1; face <= mesh->face_count; face++)
-        mesh->face_flags[face] = rq_mesh_face_secondary(mesh, face) ? 0 : RQ_FACE_ON_SURFACE;
+        mesh->face_flags[face] = rq_mesh_face_secondary(mesh, face)
+                                     ? mesh->face_flags[face] & RQ_FACE_SHEET
+                                     : RQ_FACE_ON_SURFACE;
     return true;
 }

@@ -50,6 +50,8 @@ static int32_t add_once(int32_t *volumes, int32_t count, int32_t capacity, int32
 
 int32_t rq_mesh_volumes_beyond(const rq_mesh *mesh, int32_t volume, int32_t face, int32_t *volumes,
                                int32_t capacity) {
+    if (mesh->face_flags[face] & RQ_FACE_SHEET)
+        return 0;
     if (volume == 0 || !(mesh->face_flags[face] & RQ_FACE_HANGING))
         return add_once(volumes, 0, capacity, rq_mesh_face_other(mesh, face, volume));
     int32_t count = 0;

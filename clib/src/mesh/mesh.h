@@ -23,6 +23,8 @@ typedef struct {
     int32_t overshared_faces;  // listed by three cells or more; the extra cells get a wall there
     int32_t one_sided_faces;   // listed by two cells on the same side; each gets a wall there
     int32_t first_faulty_cell; // the first to list an overshared or one-sided face, or 0
+    int32_t sheet_faces;
+    int32_t overlapping_bodies[2]; // two volumes, if separate bodies reach into each other
 } rq_mesh_report;
 
 enum {
@@ -30,6 +32,7 @@ enum {
     RQ_FACE_HANGING = 2,
     RQ_FACE_SPLIT = 4,
     RQ_FACE_WITHOUT_AREA = 8,
+    RQ_FACE_SHEET = 16, // inside a volume, which is both its primary and its other one
 };
 
 typedef struct rq_mesh {
@@ -85,7 +88,7 @@ rq_mesh *rq_mesh_grid(const int32_t counts[3], double edge, rq_error *error);
 void rq_mesh_destroy(rq_mesh *mesh);
 
 // The number of cells whose unshared faces lie in another cell, with the first such pair. It is 0
-// only if no cells overlap. This search is not part of the build.
+// only if no cells overlap. The build searches only a mesh of separate bodies.
 int32_t rq_mesh_count_overlaps(const rq_mesh *mesh, int32_t first_pair[2]);
 
 // Centroids are plain averages of vertices.
@@ -97,9 +100,9 @@ void rq_mesh_face_centroid(const rq_mesh *mesh, int32_t face, double centroid[3]
 void rq_mesh_face_normal(const rq_mesh *mesh, int32_t face, double normal[3]);
 double rq_mesh_face_area(const rq_mesh *mesh, int32_t face);
 
-// The volumes beyond one of a volume's faces, each once: several if the face hangs, and 0 if it is
-// on the surface. Writes at most `capacity` of them. If that is too few, it returns a number above
-// `capacity` that is enough.
+// The volumes beyond one of a volume's faces, each once: several if the face hangs, none if it is
+// a sheet, and 0 if it is on the surface. Writes at most `capacity` of them. If that is too few, it
+// returns a number above `capacity` that is enough.
 int32_t rq_mesh_volumes_beyond(const rq_mesh *mesh, int32_t volume, int32_t face, int32_t *volumes,
                                int32_t capacity);
 

@@ -1,9 +1,15 @@
 // Finds cells that overlap. Wherever some do, the region that is covered twice is bounded by
 // unshared faces, so it is enough to ask of those whether they lie in another cell.
-#include "mesh/polygon.h"
+#include <stdlib.h>
+
+#include "mesh/builder.h"
+#include "mesh/sets.h"
 
 // An overlap shallower than this part of a facet's size is taken for rounding in the file.
 #define SHALLOWEST 1e-5
+
+// So few polyhedra may be bodies that touch in one place, and overlap in another.
+#define MOST_TOUCHING_BODIES 1000
 
 // A facet that is moved a little into its own cell.
 typedef struct {
@@ -83,28 +89,32 @@ static bool make_probe(const rq_mesh *mesh, int32_t side, probe *facet) {
     return mesh->capacities[volume] > 100 * SHALLOWEST * size * area;
 }
 
-// The first other volume that one of a cell's unshared facets lies in, or 0.
-static int32_t find_overlap(const rq_mesh *mesh, int32_t cell) {
-    rq_range sides = rq_cell_sides(mesh, cell);
-    for (int32_t side = sides.first; side < sides.end; side++) {
-        if (!(mesh->face_flags[rq_side_face(mesh, side)] & (RQ_FACE_ON_SURFACE | RQ_FACE_HANGING)))
-            continue;
-        probe facet;
-        if (!make_probe(mesh, side, &facet))
-            continue;
-        rq_box box = RQ_EMPTY_BOX;
-        for (int i = 0; i < facet.outline.count; i++)
-            rq_box_add(&box, facet.outline.points[i]);
-        rq_tree_walk walk;
-        rq_tree_walk_start(&walk, mesh->nodes, mesh->node_items, mesh->cell_tree, box);
-        for (int32_t other; rq_tree_walk_next(&walk, &other);) {
-            rq_box bounds;
-            rq_mesh_volume_bounds(mesh, mesh->blocks[other].volume, bounds.low, bounds.high);
-            if (other != cell && rq_boxes_meet(&box, &bounds) && meets_cell(mesh, other, &facet))
-                return mesh->blocks[other].volume;
-        }
+// The first other volume that a side's facet lies in, if it is unshared; or 0.
+static int32_t find_overlap_at(const rq_mesh *mesh, int32_t cell, int32_t side) {
+    probe facet;
+    if (!(mesh->face_flags[rq_side_face(mesh, side)] & (RQ_FACE_ON_SURFACE | RQ_FACE_HANGING)) ||
+        !make_probe(mesh, side, &facet))
+        return 0;
+    rq_box box = RQ_EMPTY_BOX;
+    for (int i = 0; i < facet.outline.count; i++)
+        rq_box_add(&box, facet.outline.points[i]);
+    rq_tree_walk walk;
+    rq_tree_walk_start(&walk, mesh->nodes, mesh->node_items, mesh->cell_tree, box);
+    for (int32_t other; rq_tree_walk_next(&walk, &other);) {
+        rq_box bounds;
+        rq_mesh_volume_bounds(mesh, mesh->blocks[other].volume, bounds.low, bounds.high);
+        if (other != cell && rq_boxes_meet(&box, &bounds) && meets_cell(mesh, other, &facet))
+            return mesh->blocks[other].volume;
     }
     return 0;
+}
+
+static int32_t find_overlap(const rq_mesh *mesh, int32_t cell) {
+    rq_range sides = rq_cell_sides(mesh, cell);
+    int32_t other = 0;
+    for (int32_t side = sides.first; side < sides.end && !other; side++)
+        other = find_overlap_at(mesh, cell, side);
+    return other;
 }
 
 int32_t rq_mesh_count_overlaps(const rq_mesh *mesh, int32_t first_pair[2]) {
@@ -122,4 +132,53 @@ int32_t rq_mesh_count_overlaps(const rq_mesh *mesh, int32_t first_pair[2]) {
         }
     }
     return count;
+}
+
+static int32_t count_bodies(const rq_mesh *mesh, int32_t *leaders) {
+    int32_t count = mesh->volume_count;
+    for (int32_t volume = 1; volume <= mesh->volume_count; volume++)
+        leaders[volume] = volume;
+    for (int32_t face = 1; face <= mesh->face_count; face++)
+        if (rq_mesh_face_secondary(mesh, face))
+            count -= rq_unite(leaders, rq_mesh_face_primary(mesh, face),
+                              rq_mesh_face_secondary(mesh, face));
+    return count;
+}
+
+static bool is_of_polyhedra(const rq_mesh *mesh) {
+    for (int32_t volume = 1; volume <= mesh->volume_count; volume++)
+        if (mesh->volume_kinds[volume] != RQ_POLYHEDRON)
+            return false;
+    return true;
+}
+
+static void link_cell(rq_mesh *mesh, int32_t cell) {
+    rq_plane_block *first = &mesh->blocks[cell];
+    rq_range sides = rq_cell_sides(mesh, cell);
+    for (int32_t side = sides.first; side < sides.end; side++) {
+        int32_t other = find_overlap_at(mesh, cell, side), *pair = mesh->report.overlapping_bodies;
+        if (!other)
+            continue;
+        mesh->blocks[side >> 2].neighbors[side & 3] = RQ_VARIES;
+        first->shape = first->shape < RQ_SHAPE_CONVEX ? RQ_SHAPE_CONVEX : first->shape;
+        if (!pair[0]) {
+            pair[0] = first->volume;
+            pair[1] = other;
+        }
+    }
+}
+
+bool rq_link_overlapping_bodies(rq_builder *builder) {
+    rq_mesh *mesh = builder->mesh;
+    if (mesh->volume_count == 1 || mesh->report.first_faulty_cell)
+        return true;
+    int32_t *leaders = rq_builder_allocate(builder, mesh->volume_count + 1, sizeof *leaders);
+    if (!leaders)
+        return false;
+    bool has_bodies = (mesh->volume_count <= MOST_TOUCHING_BODIES && is_of_polyhedra(mesh)) ||
+                      count_bodies(mesh, leaders) > 1;
+    free(leaders);
+    for (int32_t volume = 1; has_bodies && volume <= mesh->volume_count; volume++)
+        link_cell(mesh, mesh->volume_cells[volume]);
+    return true;
 }

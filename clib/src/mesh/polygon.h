@@ -37,6 +37,14 @@ RQ_INLINE void rq_polygon_span(const rq_mesh *mesh, rq_ids polygon, double span[
 // The same, with more digits.
 void rq_polygon_precise_span(const rq_mesh *mesh, rq_ids polygon, double span[3]);
 
+RQ_INLINE int32_t rq_count_shared(rq_ids a, rq_ids b) {
+    int32_t shared = 0;
+    for (int32_t i = 0; i < a.count; i++)
+        for (int32_t j = 0; j < b.count; j++)
+            shared += a.items[i] == b.items[j];
+    return shared;
+}
+
 // These two take any list of vertices.
 void rq_vertices_centre(const rq_mesh *mesh, rq_ids vertices, double centre[3]);
 rq_box rq_vertices_box(const rq_mesh *mesh, rq_ids vertices);

@@ -1,11 +1,16 @@
 // Where on a cell's boundary a point is, and what lies beyond.
 #include "mesh/polygon.h"
 
+bool rq_side_follows_winding(const rq_mesh *mesh, int32_t side) {
+    if (rq_side_is_sheet(mesh, side))
+        return mesh->side_facets[side - 1] != mesh->side_facets[side];
+    return rq_mesh_face_primary(mesh, rq_side_face(mesh, side)) == mesh->blocks[side >> 2].volume;
+}
+
 // The normal that follows the winding of a side's facet.
 static void winding_normal(const rq_mesh *mesh, int32_t side, double normal[3]) {
-    bool is_primary =
-        rq_mesh_face_primary(mesh, rq_side_face(mesh, side)) == mesh->blocks[side >> 2].volume;
-    rq_scale3(normal, rq_side_plane(mesh, side).normal, is_primary ? 1 : -1);
+    rq_scale3(normal, rq_side_plane(mesh, side).normal,
+              rq_side_follows_winding(mesh, side) ? 1 : -1);
 }
 
 double rq_side_margin(const rq_mesh *mesh, int32_t side, const double point[3]) {
@@ -97,5 +102,7 @@ rq_passage rq_side_passage(const rq_mesh *mesh, int32_t cell, int32_t side, cons
         return through_cover(mesh, side, covers, point);
     int32_t face = rq_side_face(mesh, side);
     int32_t other = rq_mesh_face_other(mesh, face, mesh->blocks[cell].volume);
+    if (!other && cell && mesh->report.overlapping_bodies[0])
+        return (rq_passage){side, rq_other_cell_around(mesh, cell, point)};
     return (rq_passage){side, mesh->volume_cells[other]};
 }

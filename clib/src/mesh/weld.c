@@ -246,7 +246,11 @@ static bool merge_points(rq_builder *builder, const int32_t *order, int32_t coun
     weld.table = rq_builder_allocate(builder, (int64_t)weld.mask + 1, sizeof *weld.table);
     weld.is_fragile = rq_builder_allocate(builder, mesh->point_count, 1);
     bool is_done = mesh->vertices && weld.table && weld.is_fragile;
-    if (is_done)
+    for (int32_t i = 0; is_done && builder->cells->is_unwelded && i < count; i++) {
+        mesh->vertex_of_point[order[i]] = ++mesh->vertex_count;
+        rq_copy3(mesh->vertices + 3 * (int64_t)mesh->vertex_count, point_at(builder, order[i]));
+    }
+    if (is_done && !builder->cells->is_unwelded)
         number_vertices(&weld, order, count);
     if (weld.has_moved_points) {
         is_done = find_fragile_points(&weld, order, count);

@@ -53,6 +53,14 @@ RQ_INLINE double rq_retry_depth(const rq_mesh *mesh, const rq_track *track,
     return flight->noise[0] + mesh->tolerance * (1 << doublings) + 2 * rq_volume_gap(mesh, 0);
 }
 
+// Whether a path that rises through the plane of a sheet's side, with the depth `c`, crosses it.
+bool rq_exit_crosses_sheet(const rq_mesh *mesh, const rq_track *track, const rq_flight *flight,
+                           const double c[4], rq_exit exit, double rounding);
+// Each sets a track's side of a sheet: after a crossing, and after it was located.
+void rq_track_note_sheet(const rq_mesh *mesh, rq_track *track);
+void rq_track_place_on_sheet(const rq_mesh *mesh, rq_track *track, const double position[3],
+                             const double velocity[3]);
+
 // For every shape but the general one. `candidates` has a bit for each side that may be reached,
 // or is 0 if they are not known.
 rq_exit rq_find_convex_exit(const rq_mesh *mesh, const rq_track *track, const rq_flight *flight,

@@ -167,12 +167,16 @@ static void try_side(search *work, int32_t side) {
         if (depth > work->deepest)
             continue;
         double rounding = rounding_after(work, exit.wait), margin = margin_at(work, exit);
-        if (margin > rounding && depth <= rounding &&
-            !rq_exit_repeats(work->mesh, work->track, flight, exit))
+        if (rq_side_is_sheet(work->mesh, side)) {
+            if (rq_exit_crosses_sheet(work->mesh, work->track, flight, c, exit, rounding))
+                accept(work, exit, margin, RQ_VARIES);
+        } else if (margin > rounding && depth <= rounding &&
+                   !rq_exit_repeats(work->mesh, work->track, flight, exit)) {
             accept(work, exit, margin, RQ_VARIES);
-        else
+        } else {
             probe(work, c, exit, margin,
                   rounding + (work->volume ? work->gap : 0) + OBLIQUE * depth);
+        }
     }
 }
 

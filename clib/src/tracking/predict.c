@@ -51,6 +51,7 @@ double rq_track_search(const rq_mesh *mesh, rq_track *track, const rq_flight *fl
     rq_passage passage = {0, 0};
     rq_exit exit;
     if (cell->shape == RQ_SHAPE_GENERAL) {
+        rq_track_note_sheet(mesh, track);
         exit = rq_find_general_exit(mesh, track, flight, &passage);
     } else if (RQ_UNLIKELY(cell->is_sliver)) {
         exit = rq_find_sliver_exit(mesh, track, flight, &passage);

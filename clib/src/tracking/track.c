@@ -1,7 +1,7 @@
 // A particle's state: where it is, what it crossed, and the cells it has entered at one instant.
 #include <string.h>
 
-#include "tracking/tracker.h"
+#include "tracking/exits.h"
 
 _Static_assert(sizeof(rq_track) == 64, "a track should fill one cache line");
 
@@ -64,6 +64,8 @@ void rq_track_locate(const rq_mesh *mesh, rq_track *track, const double position
     int32_t cell = mesh->volume_cells[rq_mesh_locate(mesh, position, velocity)];
     memset(track, 0, sizeof *track);
     track->cell = track->previous_cell = cell;
+    if (mesh->report.sheet_faces)
+        rq_track_place_on_sheet(mesh, track, position, velocity);
 }
 
 int32_t rq_track_face(const rq_mesh *mesh, const rq_track *track) {

@@ -20,6 +20,7 @@ typedef struct rq_track {
     uint8_t entry_count;   // with the current one
     bool has_turned;       // since the last crossing
     uint8_t busy_instants; // how many before this one, in a row, had several entries
+    uint8_t side_of_sheet; // that of the last sheet that it was on; see sheets.c
     uint32_t entered[8];   // a list, or a Bloom filter once they are too many for that
 } rq_track;
 // END PYTHON

@@ -36,26 +36,25 @@ static bool store_arrays(rq_context *context, rq_owner owner, const rq_arrays *a
     return true;
 }
 
+static void pass_on(const rq_world *world, const char *warnings, const char *name) {
+    const char *line = warnings;
+    for (const char *end = strchr(line, '\n'); end; line = end + 1, end = strchr(line, '\n')) {
+        rq_warn(world, "%s: %.*s", name, (int)(end - line), line);
+    }
+}
+
 static bool store_tags(rq_context *context, const rq_dataset *dataset, const char *name) {
     const rq_polygons *tags = &dataset->tags;
-    if (tags->count == 0) {
-        return true;
-    }
-    int32_t *faces = calloc((size_t)tags->count, sizeof *faces);
-    if (!faces || !rq_tags_match(context->world->mesh, tags, faces)) {
+    const rq_mesh *mesh = context->world->mesh;
+    char warnings[RQ_REMARKS_SIZE] = "";
+    int32_t *faces = calloc((size_t)tags->count + 1, sizeof *faces);
+    if (!faces || !rq_tags_match(mesh, tags, faces) ||
+        !rq_dataset_warn_of_losses(dataset, mesh, faces, warnings)) {
         free(faces);
         rq_fail_memory(context);
         return false;
     }
-    int32_t unmatched = 0;
-    for (int32_t tag = 0; tag < tags->count; tag++) {
-        unmatched += faces[tag] == 0;
-    }
-    if (unmatched) {
-        rq_warn(context->world,
-                "%s: %d of its %d tagged faces are not faces of any cell, and so are left out",
-                name, unmatched, tags->count);
-    }
+    pass_on(context->world, warnings, name);
     bool is_stored = store_arrays(context, RQ_OF_FACE, &dataset->tag_arrays, tags->count, faces);
     free(faces);
     return is_stored;
@@ -132,10 +131,7 @@ static bool note_cell_fields(rq_context *context, const rq_dataset *dataset) {
 }
 
 static void pass_on_warnings(const rq_world *world, const rq_dataset *dataset, const char *name) {
-    const char *line = dataset->warnings;
-    for (const char *end = strchr(line, '\n'); end; line = end + 1, end = strchr(line, '\n')) {
-        rq_warn(world, "%s: %.*s", name, (int)(end - line), line);
-    }
+    pass_on(world, dataset->warnings, name);
     const rq_mesh_report *report = &world->mesh->report;
     if (report->first_faulty_cell) {
         rq_warn(world,
@@ -143,6 +139,13 @@ static void pass_on_warnings(const rq_world *world, const rq_dataset *dataset, c
                 "surface. `pyretqss mesh info` tells more.",
                 name, report->overshared_faces + report->one_sided_faces,
                 report->first_faulty_cell);
+    }
+    if (report->overlapping_bodies[0]) {
+        rq_warn(world,
+                "%s: separate bodies overlap, first at cells %d and %d. A particle belongs to the "
+                "one that it entered first until it leaves that, and meets no surface inside the "
+                "other. Cut the overlap out of one",
+                name, report->overlapping_bodies[0], report->overlapping_bodies[1]);
     }
 }
 

@@ -13,7 +13,7 @@ from pyretqss.meshes.foreign.merging import merged
 from pyretqss.meshes.ragged import Array
 
 _FILE_ORDER = "ImplicitElementId"
-_BOOKKEEPING = {_FILE_ORDER, "SourceElementId", "SourceElementSide", "vtkGhostType"}
+_BOOKKEEPING = {_FILE_ORDER, "SourceElementId", "SourceElementSide"}
 
 
 def _leaves(data: Any, name: str = "") -> Iterator[tuple[str, Any]]:
@@ -94,16 +94,11 @@ def _unstructured(data: Any) -> Any:
 
 def _part(data: Any) -> Dataset:
     grid = _unstructured(data)
-    count = grid.GetNumberOfCells()
-    if grid.GetCellGhostArray():
-        grid.RemoveGhostCells()
     kinds = _kinds(grid)
     points = _copied(grid.GetPoints().GetData(), vtkDoubleArray)
     part = Dataset(points, kinds, *_cells(grid, kinds))
     part.cell_arrays = _arrays(grid.GetCellData(), part)
     part.point_arrays = _arrays(grid.GetPointData(), part)
-    if len(kinds) < count:
-        part.warnings.append(f"ghost or hidden cells, which are left out: {count - len(kinds)}")
     return part
 
 

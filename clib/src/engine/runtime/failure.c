@@ -103,12 +103,16 @@ void rq_throw_endless(rq_worker *worker, int32_t family, int64_t instance, int32
     char name[256];
     name_element(name, sizeof name, model->sites[task->site].subject, rank, crowd->first,
                  crowd->extent, instance);
-    rq_throw(worker, RQ_MODEL_FAILED, task->site, "an endless run of events at one instant: %s. %s",
-             name,
+    bool is_crossing = strstr(name, "the crossings") == name;
+    rq_throw(worker, RQ_MODEL_FAILED, task->site,
+             "an endless run of events at one instant: %s. %s%s", name,
              task->order == RQ_STEP_ORDER
                  ? "The state may grow without bound, or the tolerances be too tight."
                  : "Bounces may be piling up, or handlers setting each other off; let the motion "
-                   "come to rest, or give the condition some hysteresis.");
+                   "come to rest, or give the condition some hysteresis.",
+             is_crossing ? " A handler that turns a particle at an inner face runs again as it "
+                           "crosses back; make that face a wall, such as Wall(diffuse=True)."
+                         : "");
 }
 
 void rq_throw_text(rq_worker *worker, int32_t site, const char *message) {

@@ -60,10 +60,14 @@ static bool is_uniform_on_each_shell(const rq_array *array, const rq_shells *she
     return true;
 }
 
+static int32_t count_faces(const rq_shells *shells) {
+    return shells->items[shells->count - 1].end + shells->sheet_count;
+}
+
 // The polygons' values become those of faces, and also of bodies where each body has only one.
 static bool move_arrays(rq_dataset *dataset, const rq_shells *shells, rq_error *error) {
     const rq_cells *polygons = &dataset->cells;
-    int32_t face_count = dataset->cell_arrays.count ? shells->items[shells->count - 1].end : 0;
+    int32_t face_count = dataset->cell_arrays.count ? count_faces(shells) : 0;
     rq_arrays all = dataset->cell_arrays;
     dataset->cell_arrays = (rq_arrays){0};
     int32_t *firsts = rq_io_allocate(shells->count, sizeof *firsts, error);
@@ -103,9 +107,15 @@ static bool check_shells(const rq_shells *shells, const char *name, rq_error *er
 }
 
 static void report(rq_dataset *dataset, const rq_shells *shells, int32_t bodies) {
-    int32_t collapsed = dataset->cells.cell_count - shells->items[shells->count - 1].end;
+    int32_t collapsed = dataset->cells.cell_count - count_faces(shells);
     rq_remark(dataset->notes, "the mesh is a closed surface; bodies: %d, cavities: %d", bodies,
               shells->count - bodies);
+    if (shells->sheet_count) {
+        rq_remark(dataset->warnings,
+                  "faces that close no body, and are taken as two-sided sheets inside one: %d; "
+                  "particles pass them unless they are made walls",
+                  shells->sheet_count);
+    }
     if (collapsed) {
         rq_remark(dataset->notes,
                   "faces that are repeated or have collapsed, and so are left out: %d", collapsed);
@@ -120,6 +130,8 @@ bool rq_dataset_enclose(rq_dataset *dataset, const char *name, rq_error *error) 
     if (is_made) {
         rq_shells_nest(&dataset->cells, &shells);
         is_made = make_bodies(&bodies, &dataset->cells, &shells, error) &&
+                  (!shells.sheet_count ||
+                   rq_bodies_add_sheets(&bodies, &dataset->cells, &shells, name, error)) &&
                   move_arrays(dataset, &shells, error);
         report(dataset, &shells, bodies.cell_count);
     }

@@ -9,6 +9,7 @@
 
 #define FLATNESS 1e-5     // of the diagonal: allows for a tilted plane written with six digits
 #define LEAST_COSINE 0.75 // between a cell's normal and its corners'; a right-angled fold has less
+#define EMPTY_PATCH 3     // as a value of "patch:kind"
 
 static const double *normal_at(const double *normals, int32_t point) {
     return normals + 3 * (int64_t)point;
@@ -154,6 +155,12 @@ typedef struct {
     int32_t top; // what is added to a point to get its copy
 } prism;
 
+static prism prism_of(const rq_cells *cells, int32_t cell, const double *normals) {
+    prism made = {rq_polygon_of(cells, cell), {0}, normals, cells->point_count};
+    rq_polygon_vector_area(made.polygon, made.area);
+    return made;
+}
+
 static int32_t corner_of(const prism *cell, int64_t i, bool is_above) {
     int32_t point = cell->polygon.nodes[i % cell->polygon.size];
     bool is_turned = rq_dot3(cell->area, normal_at(cell->normals, point)) < 0;
@@ -195,8 +202,7 @@ static bool make_prisms(rq_cells *cells, const double *normals, rq_error *error)
     bool is_made = rq_cells_allocate(&prisms, cells->cell_count, node_count, error);
     for (int32_t cell = 0; is_made && cell < cells->cell_count; cell++) {
         rq_polygon polygon = rq_polygon_of(cells, cell);
-        prism next = {polygon, {0}, normals, cells->point_count};
-        rq_polygon_vector_area(polygon, next.area);
+        prism next = prism_of(cells, cell, normals);
         put_prism(prisms.nodes + prisms.offsets[cell], &next);
         prisms.kinds[cell] = prism_kind(polygon.size);
         prisms.offsets[cell + 1] = prisms.offsets[cell] + prism_size(polygon.size);
@@ -205,15 +211,62 @@ static bool make_prisms(rq_cells *cells, const double *normals, rq_error *error)
     return is_made;
 }
 
-static bool make_sides(rq_polygons *tags, int32_t top, rq_error *error) {
+// Tags the faces that the tagged edges become, and then each prism's bottom and top.
+static bool make_tags(rq_polygons *tags, const rq_cells *cells, const double *normals,
+                      rq_error *error) {
     rq_polygons edges = *tags;
-    bool is_made = rq_polygons_allocate(tags, edges.count, 4 * (int64_t)edges.count, error);
+    int32_t top = cells->point_count;
+    bool is_made =
+        rq_polygons_allocate(tags, edges.count + 2 * (int64_t)cells->cell_count,
+                             4 * (int64_t)edges.count + 2 * rq_all_corners(cells).size, error);
     for (int64_t edge = 0; is_made && edge < edges.count; edge++) {
         int32_t from = edges.nodes[2 * edge], to = edges.nodes[2 * edge + 1];
         rq_polygons_add(tags, (int32_t[]){from, to, to + top, from + top}, 4);
     }
+    for (int32_t cell = 0; is_made && cell < cells->cell_count; cell++) {
+        prism next = prism_of(cells, cell, normals);
+        for (int is_above = 0; is_above < 2; is_above++, tags->count++) {
+            int32_t *out = tags->nodes + tags->offsets[tags->count];
+            tags->offsets[tags->count + 1] =
+                put_ring(out, &next, is_above, !is_above) - tags->nodes;
+        }
+    }
     rq_polygons_release(&edges);
     return is_made;
+}
+
+// The bottom and the top are no walls. They become the patch that OpenFOAM would have there.
+static bool mark_caps(rq_dataset *dataset, int32_t first_cap, rq_error *error) {
+    static const struct {
+        const char *name;
+        double value;
+    } marks[] = {{"frontAndBack", 1}, {"patch:kind", EMPTY_PATCH}};
+    rq_arrays *arrays = &dataset->tag_arrays;
+    int64_t rows = dataset->tags.count;
+    for (rq_array *array = arrays->items; array < arrays->items + arrays->count; array++) {
+        array->values =
+            rq_io_resize(array->values, rows * array->components, sizeof(double), error);
+        if (!array->values) {
+            return false;
+        }
+        for (int64_t i = first_cap * (int64_t)array->components; i < rows * array->components;
+             i++) {
+            array->values[i] = NAN;
+        }
+    }
+    for (int i = 0; i < 2; i++) {
+        const rq_array *known = rq_arrays_find(arrays, marks[i].name);
+        bool is_new = !known || known->components != 1;
+        double *values =
+            is_new ? rq_arrays_add(arrays, marks[i].name, 1, rows, error) : known->values;
+        if (!values) {
+            return false;
+        }
+        for (int64_t row = is_new ? 0 : first_cap; row < rows; row++) {
+            values[row] = row < first_cap ? NAN : marks[i].value;
+        }
+    }
+    return true;
 }
 
 bool rq_dataset_extrude(rq_dataset *dataset, const double *normals, rq_error *error) {
@@ -221,7 +274,8 @@ bool rq_dataset_extrude(rq_dataset *dataset, const double *normals, rq_error *er
     char shown[RQ_NUMBER_SIZE];
     rq_print_real(thickness, shown);
     rq_remark(dataset->notes, "the mesh is 2-D, and is made one layer of thickness %s", shown);
-    return make_prisms(&dataset->cells, normals, error) &&
-           make_sides(&dataset->tags, dataset->cells.point_count, error) &&
+    int32_t first_cap = dataset->tags.count;
+    return make_tags(&dataset->tags, &dataset->cells, normals, error) &&
+           mark_caps(dataset, first_cap, error) && make_prisms(&dataset->cells, normals, error) &&
            double_points(dataset, normals, thickness, error);
 }

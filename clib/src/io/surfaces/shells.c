@@ -3,6 +3,7 @@
 #include "io/file_limits.h"
 #include "io/numbers.h"
 #include "io/storage.h"
+#include "mesh/sets.h"
 
 // Faces that two bodies share may differ by this angle after rounding to single precision.
 #define COINCIDENT_ANGLE 1e-4
@@ -12,6 +13,7 @@
 typedef struct {
     int32_t low, high; // points
     int32_t polygon;
+    int32_t corner;      // from which the edge leads, among those of all polygons
     bool has_body_after; // whether its inside is at larger angles round the edge
     double angle;
 } edge_use;
@@ -20,8 +22,11 @@ typedef struct {
     const rq_cells *polygons;
     edge_use *uses; // sorted by edge
     int64_t use_count;
-    int32_t *leaders; // of each polygon: an earlier one in its shell, or itself
+    int32_t *leaders;  // of each polygon: an earlier one in its shell, or itself; or SHEET
+    int32_t *windings; // disjoint sets, in which 2 p is polygon p, and 2 p + 1 its reverse
 } edge_graph;
+
+enum { COLLAPSED = -1, SHEET = -2 }; // in place of a leader or a shell
 
 static int compare_uses(const void *left, const void *right) {
     const edge_use *a = left, *b = right;
@@ -53,25 +58,17 @@ static void list_edges(edge_graph *graph) {
         for (int64_t i = 0; i < polygon.size; i++) {
             int32_t from = polygon.nodes[i];
             int32_t to = polygon.nodes[(i + 1) % polygon.size];
-            graph->uses[graph->use_count++] = (edge_use){
-                from < to ? from : to, from < to ? to : from, cell, (from < to) == (volume < 0), 0};
+            graph->uses[graph->use_count++] =
+                (edge_use){from < to ? from : to,
+                           from < to ? to : from,
+                           cell,
+                           (int32_t)(polygon.nodes + i - polygons->nodes),
+                           (from < to) == (volume < 0),
+                           0};
         }
         graph->leaders[cell] = cell;
     }
     qsort(graph->uses, (size_t)graph->use_count, sizeof(edge_use), compare_uses);
-}
-
-static int32_t leader_of(int32_t *leaders, int32_t polygon) {
-    while (leaders[polygon] != polygon) {
-        polygon = leaders[polygon] = leaders[leaders[polygon]];
-    }
-    return polygon;
-}
-
-static void join(int32_t *leaders, int32_t a, int32_t b) {
-    a = leader_of(leaders, a);
-    b = leader_of(leaders, b);
-    leaders[a > b ? a : b] = a > b ? b : a;
 }
 
 // Sorts polygons by where they stand round their edge. Of two that coincide, the one that ends a
@@ -108,7 +105,7 @@ static void join_round_edge(edge_graph *graph, edge_use *uses, int64_t count) {
     }
     for (int64_t i = 0; i < count; i++) {
         if (!alternates || uses[i].has_body_after) {
-            join(graph->leaders, uses[i].polygon, uses[(i + 1) % count].polygon);
+            rq_unite(graph->leaders, uses[i].polygon, uses[(i + 1) % count].polygon);
         }
     }
 }
@@ -130,30 +127,126 @@ static bool refuse_open_edges(const edge_graph *graph, const edge_use *first, in
     return false;
 }
 
-static bool join_polygons(edge_graph *graph, const char *name, rq_error *error) {
+// The end of the uses of the edge that `uses` begin.
+static edge_use *next_edge(const edge_graph *graph, edge_use *uses) {
+    edge_use *next = uses;
+    while (next < graph->uses + graph->use_count && next->low == uses->low &&
+           next->high == uses->high) {
+        next++;
+    }
+    return next;
+}
+
+// Takes off each polygon that is alone at an edge, again and again. No closed surface loses any.
+static bool peel_sheets(edge_graph *graph, rq_error *error) {
+    int64_t count = graph->use_count, waiting = 0;
+    int32_t *edge_of = rq_io_allocate(3 * count, sizeof *edge_of, error); // by corner
+    if (!edge_of) {
+        return false;
+    }
+    int32_t *left = edge_of + count, *lone = left + count; // an edge goes by its first use
+    for (edge_use *uses = graph->uses, *next; uses < graph->uses + count; uses = next) {
+        int32_t edge = (int32_t)(uses - graph->uses);
+        next = next_edge(graph, uses);
+        left[edge] = (int32_t)(next - uses);
+        lone[waiting] = edge;
+        waiting += left[edge] == 1;
+        for (const edge_use *use = uses; use < next; use++) {
+            edge_of[use->corner] = edge;
+        }
+    }
+    while (waiting) {
+        const edge_use *use = graph->uses + lone[--waiting];
+        if (!left[use - graph->uses]) {
+            continue;
+        }
+        while (graph->leaders[use->polygon] == SHEET) {
+            use++;
+        }
+        graph->leaders[use->polygon] = SHEET;
+        const int64_t *corners = graph->polygons->offsets + use->polygon;
+        for (int64_t corner = corners[0]; corner < corners[1]; corner++) {
+            if (--left[edge_of[corner]] == 1) {
+                lone[waiting++] = edge_of[corner];
+            }
+        }
+    }
+    free(edge_of);
+    return true;
+}
+
+// Unites the windings of sheets that meet two at an edge.
+static bool match_windings(edge_graph *graph, rq_error *error) {
+    int32_t count = 2 * graph->polygons->cell_count;
+    graph->windings = rq_io_allocate(count, sizeof *graph->windings, error);
+    if (!graph->windings) {
+        return false;
+    }
+    for (int32_t i = 0; i < count; i++) {
+        graph->windings[i] = i;
+    }
+    for (edge_use *uses = graph->uses, *next; uses < graph->uses + graph->use_count; uses = next) {
+        next = next_edge(graph, uses);
+        for (int i = 0; i < 2 && next - uses == 2 && graph->leaders[uses->polygon] == SHEET; i++) {
+            bool differ = uses[0].has_body_after == uses[1].has_body_after;
+            rq_unite(graph->windings, 2 * uses[0].polygon + i, 2 * uses[1].polygon + (i != differ));
+        }
+    }
+    return true;
+}
+
+bool rq_sheet_is_reversed(const rq_shells *shells, int32_t polygon) {
+    return rq_leader_of(shells->windings, 2 * polygon) % 2;
+}
+
+static void drop_uses_of_sheets(edge_graph *graph) {
+    int64_t count = graph->use_count;
+    graph->use_count = 0;
+    for (const edge_use *use = graph->uses; use < graph->uses + count; use++) {
+        if (graph->leaders[use->polygon] != SHEET) {
+            graph->uses[graph->use_count++] = *use;
+        }
+    }
+}
+
+static bool check_closed(const edge_graph *graph, const char *name, rq_error *error) {
     int64_t open_count = 0;
     const edge_use *first_open = NULL;
-    edge_use *end = graph->uses + graph->use_count;
-    for (edge_use *uses = graph->uses, *next = uses; uses < end; uses = next) {
-        while (next < end && next->low == uses->low && next->high == uses->high) {
-            next++;
-        }
-        if ((next - uses) % 2 == 0) {
-            join_round_edge(graph, uses, next - uses);
-        } else if (open_count++ == 0) {
+    for (edge_use *uses = graph->uses, *next; uses < graph->uses + graph->use_count; uses = next) {
+        next = next_edge(graph, uses);
+        if ((next - uses) % 2 && open_count++ == 0) {
             first_open = uses;
         }
     }
     return !first_open || refuse_open_edges(graph, first_open, open_count, name, error);
 }
 
-// Turns the leaders into shell numbers, or -1 for a collapsed polygon. Returns their count.
+static bool join_polygons(edge_graph *graph, const char *name, rq_error *error) {
+    rq_error refusal = {0};
+    if (!check_closed(graph, name, &refusal)) {
+        if (!peel_sheets(graph, error) || !match_windings(graph, error)) {
+            return false;
+        }
+        drop_uses_of_sheets(graph);
+        if (!graph->use_count || !check_closed(graph, name, &refusal)) {
+            rq_fail(error, refusal.status, "%s", refusal.message);
+            return false;
+        }
+    }
+    for (edge_use *uses = graph->uses, *next; uses < graph->uses + graph->use_count; uses = next) {
+        next = next_edge(graph, uses);
+        join_round_edge(graph, uses, next - uses);
+    }
+    return true;
+}
+
+// Turns the leaders into shell numbers. Returns their count.
 static int32_t number_shells(const rq_cells *polygons, int32_t *leaders) {
     int32_t count = 0;
     for (int32_t cell = 0; cell < polygons->cell_count; cell++) {
         if (rq_polygon_of(polygons, cell).size == 0) {
-            leaders[cell] = -1;
-        } else {
+            leaders[cell] = COLLAPSED;
+        } else if (leaders[cell] != SHEET) {
             leaders[cell] = leaders[cell] == cell ? count++ : leaders[leaders[cell]];
         }
     }
@@ -179,6 +272,11 @@ static void group_faces(const rq_cells *polygons, const int32_t *numbers, rq_she
             rq_extent_include(&shell->extent, rq_polygon_of(polygons, cell));
             shell->volume +=
                 cone_volume(rq_polygon_of(polygons, cell), rq_polygon_corner(first, 0));
+        }
+    }
+    for (int32_t cell = 0; cell < polygons->cell_count; cell++) {
+        if (numbers[cell] == SHEET) {
+            shells->faces[shells->items[shells->count - 1].end + shells->sheet_count++] = cell;
         }
     }
 }
@@ -212,6 +310,7 @@ bool rq_shells_find(const rq_cells *polygons, rq_shells *shells, const char *nam
         list_edges(&graph);
         is_found = join_polygons(&graph, name, error) && make_shells(&graph, shells, name, error);
     }
+    shells->windings = graph.windings;
     free(graph.uses);
     free(graph.leaders);
     return is_found;
@@ -220,5 +319,6 @@ bool rq_shells_find(const rq_cells *polygons, rq_shells *shells, const char *nam
 void rq_shells_release(rq_shells *shells) {
     free(shells->items);
     free(shells->faces);
+    free(shells->windings);
     *shells = (rq_shells){0};
 }
