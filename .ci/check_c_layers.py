@@ -14,6 +14,7 @@ LAYERS = [
     "world",
     "walls",
     "fields",
+    "flows",
     "neighborhoods",
     "contacts",
     "queries",

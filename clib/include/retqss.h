@@ -59,6 +59,22 @@ double RetQSS_geometry_advanceField(rq_context *context, const char *key, double
 int RetQSS_geometry_fillField(rq_context *context, const char *key, double value);
 // Set a property of every vertex to three numbers.
 int RetQSS_geometry_fillFieldVector(rq_context *context, const char *key, const double value[3]);
+// A point that is uniform over the faces that have a tag, or a property that is not 0. It lies just
+// inside the mesh, and on either side of an inner face.
+void RetQSS_geometry_randomPointOn(rq_context *context, int stream, const char *key,
+        double point[3], double normal[3]);
+// Like `randomPointOn`, but in proportion to the flux of a field into the mesh.
+void RetQSS_geometry_randomPointByFlux(rq_context *context, int stream, const char *key,
+        const char *field, double point[3], double normal[3]);
+// A point that is uniform in the volumes that have a tag, or a property that is not 0.
+void RetQSS_geometry_randomPointWithin(rq_context *context, int stream, const char *key,
+        double point[3]);
+// In the set-up: say that particles are born up to a time. A run that lasts until the mesh is empty
+// goes on at least so long.
+int RetQSS_geometry_expectBirths(rq_context *context, double last);
+// How many particles have had a fate so far: a patch's name, `surface`, `removed`, `inside` or
+// `stuck`. It goes through all particles.
+int RetQSS_geometry_countFate(rq_context *context, const char *fate);
 // Count time spent and path length in each volume, from zero. Results show them as the volume
 // properties `timeSpent` and `pathLength`.
 int RetQSS_geometry_startTallies(rq_context *context);
@@ -171,6 +187,18 @@ int RetQSS_particle_addProperty(rq_context *context, int particle, const char *k
 // Add to three numbers of a property, which start at 0 if it is missing.
 int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const char *key,
         const double amount[3]);
+// One Brownian move, exact for its duration, which meets walls as `move` does. Start with a
+// duration of 0, give the particle the results, and make each move at its middle time.
+double RetQSS_particle_diffuse(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double thermal[3], double diffusivity, double relaxation,
+        double duration, double longest, const char *field, int wall, double newPosition[3],
+        double newVelocity[3], double newThermal[3]);
+// The turbulent velocity to add to the fluid's for the next step, and how long that is. Start with
+// 0 elapsed.
+double RetQSS_particle_gust(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double eddy[3], double slip, double relaxation,
+        double elapsed, double longest, const char *energy, const char *dissipation, int isSpecific,
+        double gust[3], double newEddy[3]);
 // Take a living particle from its position along a displacement, through the faces and walls on the
 // way, where `wall` holds for the surface. Give the particle the results.
 void RetQSS_particle_move(rq_context *context, int particle, const double position[3],
@@ -425,6 +453,10 @@ void RetQSS_randomVector(rq_context *context, int stream, double result[3]);
 void RetQSS_randomVectorWithNorm(rq_context *context, int stream, double norm, double result[3]);
 // Start every stream again, from this seed plus that of the run.
 int RetQSS_random_reseed(rq_context *context, double seed);
+// A velocity away from a surface by the cosine law, or in any direction if the normal is zero. At a
+// temperature above 0 it is that of a gas, and otherwise it has the speed.
+void RetQSS_random_emission(rq_context *context, int stream, const double normal[3], double speed,
+        double temperature, double mass, double velocity[3]);
 
 // ---- Small helpers
 

@@ -100,6 +100,54 @@ static inline int geometry_fillFieldVector(const char *key, double value_x, doub
 }
 #define retQSS_geometry_fillFieldVector geometry_fillFieldVector
 
+static inline void geometry_randomPointOn(const char *key, double *point_x, double *point_y,
+        double *point_z, double *normal_x, double *normal_y, double *normal_z) {
+    double point[3];
+    double normal[3];
+    RetQSS_geometry_randomPointOn(rq_classic_context, -1, key, point, normal);
+    *point_x = point[0];
+    *point_y = point[1];
+    *point_z = point[2];
+    *normal_x = normal[0];
+    *normal_y = normal[1];
+    *normal_z = normal[2];
+}
+#define retQSS_geometry_randomPointOn geometry_randomPointOn
+
+static inline void geometry_randomPointByFlux(const char *key, const char *field, double *point_x,
+        double *point_y, double *point_z, double *normal_x, double *normal_y, double *normal_z) {
+    double point[3];
+    double normal[3];
+    RetQSS_geometry_randomPointByFlux(rq_classic_context, -1, key, field, point, normal);
+    *point_x = point[0];
+    *point_y = point[1];
+    *point_z = point[2];
+    *normal_x = normal[0];
+    *normal_y = normal[1];
+    *normal_z = normal[2];
+}
+#define retQSS_geometry_randomPointByFlux geometry_randomPointByFlux
+
+static inline void geometry_randomPointWithin(const char *key, double *point_x, double *point_y,
+        double *point_z) {
+    double point[3];
+    RetQSS_geometry_randomPointWithin(rq_classic_context, -1, key, point);
+    *point_x = point[0];
+    *point_y = point[1];
+    *point_z = point[2];
+}
+#define retQSS_geometry_randomPointWithin geometry_randomPointWithin
+
+static inline int geometry_expectBirths(double last) {
+    return RetQSS_geometry_expectBirths(rq_classic_context, last);
+}
+#define retQSS_geometry_expectBirths geometry_expectBirths
+
+static inline int geometry_countFate(const char *fate) {
+    return RetQSS_geometry_countFate(rq_classic_context, fate);
+}
+#define retQSS_geometry_countFate geometry_countFate
+
 static inline int geometry_startTallies(void) {
     return RetQSS_geometry_startTallies(rq_classic_context);
 }
@@ -386,6 +434,56 @@ static inline int particle_addPropertyVector(int particle, const char *key, doub
     return RetQSS_particle_addPropertyVector(rq_classic_context, particle, key, amount);
 }
 #define retQSS_particle_addPropertyVector particle_addPropertyVector
+
+static inline double particle_diffuse(int particle, double position_x, double position_y,
+        double position_z, double velocity_x, double velocity_y, double velocity_z,
+        double thermal_x, double thermal_y, double thermal_z, double diffusivity, double relaxation,
+        double duration, double longest, const char *field, int wall, double *newPosition_x,
+        double *newPosition_y, double *newPosition_z, double *newVelocity_x, double *newVelocity_y,
+        double *newVelocity_z, double *newThermal_x, double *newThermal_y, double *newThermal_z) {
+    const double position[3] = {position_x, position_y, position_z};
+    const double velocity[3] = {velocity_x, velocity_y, velocity_z};
+    const double thermal[3] = {thermal_x, thermal_y, thermal_z};
+    double newPosition[3];
+    double newVelocity[3];
+    double newThermal[3];
+    double returned = RetQSS_particle_diffuse(rq_classic_context, particle, position, velocity,
+            thermal, diffusivity, relaxation, duration, longest, field, wall, newPosition,
+            newVelocity, newThermal);
+    *newPosition_x = newPosition[0];
+    *newPosition_y = newPosition[1];
+    *newPosition_z = newPosition[2];
+    *newVelocity_x = newVelocity[0];
+    *newVelocity_y = newVelocity[1];
+    *newVelocity_z = newVelocity[2];
+    *newThermal_x = newThermal[0];
+    *newThermal_y = newThermal[1];
+    *newThermal_z = newThermal[2];
+    return returned;
+}
+#define retQSS_particle_diffuse particle_diffuse
+
+static inline double particle_gust(int particle, double position_x, double position_y,
+        double position_z, double velocity_x, double velocity_y, double velocity_z, double eddy_x,
+        double eddy_y, double eddy_z, double slip, double relaxation, double elapsed,
+        double longest, const char *energy, const char *dissipation, int isSpecific, double *gust_x,
+        double *gust_y, double *gust_z, double *newEddy_x, double *newEddy_y, double *newEddy_z) {
+    const double position[3] = {position_x, position_y, position_z};
+    const double velocity[3] = {velocity_x, velocity_y, velocity_z};
+    const double eddy[3] = {eddy_x, eddy_y, eddy_z};
+    double gust[3];
+    double newEddy[3];
+    double returned = RetQSS_particle_gust(rq_classic_context, particle, position, velocity, eddy,
+            slip, relaxation, elapsed, longest, energy, dissipation, isSpecific, gust, newEddy);
+    *gust_x = gust[0];
+    *gust_y = gust[1];
+    *gust_z = gust[2];
+    *newEddy_x = newEddy[0];
+    *newEddy_y = newEddy[1];
+    *newEddy_z = newEddy[2];
+    return returned;
+}
+#define retQSS_particle_gust particle_gust
 
 static inline void particle_move(int particle, double position_x, double position_y,
         double position_z, double velocity_x, double velocity_y, double velocity_z,
@@ -1056,6 +1154,18 @@ static inline int random_reseed(double seed) {
     return RetQSS_random_reseed(rq_classic_context, seed);
 }
 #define retQSS_random_reseed random_reseed
+
+static inline void random_emission(double normal_x, double normal_y, double normal_z, double speed,
+        double temperature, double mass, double *velocity_x, double *velocity_y,
+        double *velocity_z) {
+    const double normal[3] = {normal_x, normal_y, normal_z};
+    double velocity[3];
+    RetQSS_random_emission(rq_classic_context, -1, normal, speed, temperature, mass, velocity);
+    *velocity_x = velocity[0];
+    *velocity_y = velocity[1];
+    *velocity_z = velocity[2];
+}
+#define retQSS_random_emission random_emission
 
 static inline int world_setUp(const char *meshFile, int nx, int ny, int nz, double size_x,
         double size_y, double size_z, int particles, const char *startFile, int seed) {

@@ -12,3 +12,6 @@ CROSSING = np.dtype(
         ("to_volume", "i4"),
     ]
 )
+
+# How a model says that a group's spare slots are all taken, and which parameter counts them.
+NO_ROOM = "there is no room for another particle. Raise the parameter {}."

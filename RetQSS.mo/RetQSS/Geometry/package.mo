@@ -138,6 +138,62 @@ package Geometry "The mesh as a whole"
     annotation(__pyretqss_query = "geometry_fillFieldVector");
   end fillFieldVector;
 
+  impure function randomPointOn
+    "A point that is uniform over the faces that have a tag, or a property that is not 0. It lies just inside the mesh, and on either side of an inner face"
+    input RetQSS.WorldHandle world;
+    input Integer streamID "A particle's ID for its own numbers, or 0 for the shared ones";
+    input String key "A tag or a property; empty for everywhere";
+    output Real point[3];
+    output Real normal[3] "Of unit length, to the side where the point is";
+  external "C" RetQSS_geometry_randomPointOn(world, streamID, key, point, normal)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_randomPointOn");
+  end randomPointOn;
+
+  impure function randomPointByFlux
+    "Like randomPointOn, but in proportion to the flux of a field into the mesh"
+    input RetQSS.WorldHandle world;
+    input Integer streamID "A particle's ID for its own numbers, or 0 for the shared ones";
+    input String key "A tag or a property; empty for everywhere";
+    input String field "Name of the fluid's velocity";
+    output Real point[3];
+    output Real normal[3] "Of unit length, to the side where the point is";
+  external "C" RetQSS_geometry_randomPointByFlux(world, streamID, key, field, point, normal)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_randomPointByFlux");
+  end randomPointByFlux;
+
+  impure function randomPointWithin
+    "A point that is uniform in the volumes that have a tag, or a property that is not 0"
+    input RetQSS.WorldHandle world;
+    input Integer streamID "A particle's ID for its own numbers, or 0 for the shared ones";
+    input String key "A tag or a property; empty for everywhere";
+    output Real point[3];
+  external "C" RetQSS_geometry_randomPointWithin(world, streamID, key, point)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_randomPointWithin");
+  end randomPointWithin;
+
+  impure function expectBirths
+    "In the set-up: say that particles are born up to a time. A run that lasts until the mesh is empty goes on at least so long"
+    input RetQSS.WorldHandle world;
+    input Real last;
+    output Boolean done "Always true";
+  external "C" done = RetQSS_geometry_expectBirths(world, last)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_expectBirths");
+  end expectBirths;
+
+  impure function countFate
+    "How many particles have had a fate so far: a patch's name, surface, removed, inside or stuck. It goes through all particles"
+    input RetQSS.WorldHandle world;
+    input String fate;
+    output Integer count;
+  external "C" count = RetQSS_geometry_countFate(world, fate)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "geometry_countFate");
+  end countFate;
+
   impure function startTallies
     "Count time spent and path length in each volume, from zero. Results show them as the volume properties timeSpent and pathLength"
     input RetQSS.WorldHandle world;

@@ -364,6 +364,53 @@ package Particles "Where particles are, and what they have crossed"
     annotation(__pyretqss_query = "particle_addPropertyVector");
   end addPropertyVector;
 
+  impure function diffuse
+    "One Brownian move, exact for its duration, which meets walls as move does. Start with a duration of 0, give the particle the results, and make each move at its middle time"
+    input RetQSS.WorldHandle world;
+    input Integer particle "ID of a particle";
+    input Real position[3];
+    input Real velocity[3];
+    input Real thermal[3] "The thermal velocity after the last move";
+    input Real diffusivity;
+    input Real relaxation "The particle's relaxation time; 0 for a tracer";
+    input Real duration;
+    input Real longest "The longest step";
+    input String field "The fluid's velocity, whose inlets reflect; or empty";
+    input RetQSS.Walls wall "Open 1, Reflect 2, Absorb 3, Periodic 4 or Escape 5";
+    output Real nextDuration;
+    output Real newPosition[3];
+    output Real newVelocity[3];
+    output Real newThermal[3];
+  external "C" nextDuration = RetQSS_particle_diffuse(world, particle, position, velocity, thermal,
+          diffusivity, relaxation, duration, longest, field, wall, newPosition, newVelocity,
+          newThermal)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "particle_diffuse");
+  end diffuse;
+
+  impure function gust
+    "The turbulent velocity to add to the fluid's for the next step, and how long that is. Start with 0 elapsed"
+    input RetQSS.WorldHandle world;
+    input Integer particle "ID of a particle";
+    input Real position[3];
+    input Real velocity[3];
+    input Real eddy[3] "The state after the last call";
+    input Real slip "The speed relative to the fluid";
+    input Real relaxation "The particle's relaxation time; 0 for a tracer";
+    input Real elapsed "The duration of the last step";
+    input Real longest "The longest step";
+    input String energy "Name of the field k";
+    input String dissipation "Name of the field epsilon or omega";
+    input Boolean isSpecific "Whether that is omega";
+    output Real duration;
+    output Real gust[3];
+    output Real newEddy[3];
+  external "C" duration = RetQSS_particle_gust(world, particle, position, velocity, eddy, slip,
+          relaxation, elapsed, longest, energy, dissipation, isSpecific, gust, newEddy)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "particle_gust");
+  end gust;
+
   impure function move
     "Take a living particle from its position along a displacement, through the faces and walls on the way, where wall holds for the surface. Give the particle the results"
     input RetQSS.WorldHandle world;

@@ -69,4 +69,18 @@ package Random "Random numbers that every backend repeats from the same seed"
     annotation(Include = "#include \"retqss.h\"", Library = "retqss");
     annotation(__pyretqss_query = "random_reseed");
   end reseed;
+
+  impure function emission
+    "A velocity away from a surface by the cosine law, or in any direction if the normal is zero. At a temperature above 0 it is that of a gas, and otherwise it has the speed"
+    input RetQSS.WorldHandle world;
+    input Integer streamID "A particle's ID for its own numbers, or 0 for the shared ones";
+    input Real normal[3];
+    input Real speed;
+    input Real temperature "In kelvin";
+    input Real mass;
+    output Real velocity[3];
+  external "C" RetQSS_random_emission(world, streamID, normal, speed, temperature, mass, velocity)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "random_emission");
+  end emission;
 end Random;

@@ -67,6 +67,29 @@ static void flat_geometry_fillFieldVector(const rq_row *row) {
             &row->numbers[0]);
 }
 
+static void flat_geometry_randomPointOn(const rq_row *row) {
+    RetQSS_geometry_randomPointOn(row->context, rq_to_id(row->numbers[0]), row->pointers[0],
+            &row->results[0], &row->results[3]);
+}
+
+static void flat_geometry_randomPointByFlux(const rq_row *row) {
+    RetQSS_geometry_randomPointByFlux(row->context, rq_to_id(row->numbers[0]), row->pointers[0],
+            row->pointers[1], &row->results[0], &row->results[3]);
+}
+
+static void flat_geometry_randomPointWithin(const rq_row *row) {
+    RetQSS_geometry_randomPointWithin(row->context, rq_to_id(row->numbers[0]), row->pointers[0],
+            &row->results[0]);
+}
+
+static void flat_geometry_expectBirths(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_expectBirths(row->context, row->numbers[0]);
+}
+
+static void flat_geometry_countFate(const rq_row *row) {
+    row->results[0] = RetQSS_geometry_countFate(row->context, row->pointers[0]);
+}
+
 static void flat_geometry_startTallies(const rq_row *row) {
     row->results[0] = RetQSS_geometry_startTallies(row->context);
 }
@@ -269,6 +292,20 @@ static void flat_particle_addProperty(const rq_row *row) {
 static void flat_particle_addPropertyVector(const rq_row *row) {
     row->results[0] = RetQSS_particle_addPropertyVector(row->context, rq_to_id(row->numbers[0]),
             row->pointers[0], &row->numbers[1]);
+}
+
+static void flat_particle_diffuse(const rq_row *row) {
+    row->results[0] = RetQSS_particle_diffuse(row->context, rq_to_id(row->numbers[0]),
+            &row->numbers[1], &row->numbers[4], &row->numbers[7], row->numbers[10],
+            row->numbers[11], row->numbers[12], row->numbers[13], row->pointers[0],
+            rq_to_id(row->numbers[14]), &row->results[1], &row->results[4], &row->results[7]);
+}
+
+static void flat_particle_gust(const rq_row *row) {
+    row->results[0] = RetQSS_particle_gust(row->context, rq_to_id(row->numbers[0]),
+            &row->numbers[1], &row->numbers[4], &row->numbers[7], row->numbers[10],
+            row->numbers[11], row->numbers[12], row->numbers[13], row->pointers[0],
+            row->pointers[1], row->numbers[14] != 0, &row->results[1], &row->results[4]);
 }
 
 static void flat_particle_move(const rq_row *row) {
@@ -723,6 +760,11 @@ static void flat_random_reseed(const rq_row *row) {
     row->results[0] = RetQSS_random_reseed(row->context, row->numbers[0]);
 }
 
+static void flat_random_emission(const rq_row *row) {
+    RetQSS_random_emission(row->context, rq_to_id(row->numbers[0]), &row->numbers[1],
+            row->numbers[4], row->numbers[5], row->numbers[6], &row->results[0]);
+}
+
 static void flat_world_setUp(const rq_row *row) {
     row->results[0] = RetQSS_world_setUp(row->context, row->pointers[0], rq_to_id(row->numbers[0]),
             rq_to_id(row->numbers[1]), rq_to_id(row->numbers[2]), &row->numbers[3],
@@ -769,6 +811,11 @@ const rq_flat_query rq_flat_queries[] = {
     {"geometry_advanceField", flat_geometry_advanceField, 1, 1},
     {"geometry_fillField", flat_geometry_fillField, 1, 1},
     {"geometry_fillFieldVector", flat_geometry_fillFieldVector, 3, 1},
+    {"geometry_randomPointOn", flat_geometry_randomPointOn, 1, 6},
+    {"geometry_randomPointByFlux", flat_geometry_randomPointByFlux, 1, 6},
+    {"geometry_randomPointWithin", flat_geometry_randomPointWithin, 1, 3},
+    {"geometry_expectBirths", flat_geometry_expectBirths, 1, 1},
+    {"geometry_countFate", flat_geometry_countFate, 0, 1},
     {"geometry_startTallies", flat_geometry_startTallies, 0, 1},
     {"geometry_setWalls", flat_geometry_setWalls, 1, 1},
     {"geometry_setWallsWhere", flat_geometry_setWallsWhere, 2, 1},
@@ -814,6 +861,8 @@ const rq_flat_query rq_flat_queries[] = {
     {"particle_setPropertyVector", flat_particle_setPropertyVector, 4, 1},
     {"particle_addProperty", flat_particle_addProperty, 2, 1},
     {"particle_addPropertyVector", flat_particle_addPropertyVector, 4, 1},
+    {"particle_diffuse", flat_particle_diffuse, 15, 10},
+    {"particle_gust", flat_particle_gust, 15, 7},
     {"particle_move", flat_particle_move, 11, 6},
     {"volume_countParticlesInside", flat_volume_countParticlesInside, 1, 1},
     {"volume_IDOfParticleInside", flat_volume_IDOfParticleInside, 2, 1},
@@ -909,6 +958,7 @@ const rq_flat_query rq_flat_queries[] = {
     {"randomVector", flat_randomVector, 1, 3},
     {"randomVectorWithNorm", flat_randomVectorWithNorm, 2, 3},
     {"random_reseed", flat_random_reseed, 1, 1},
+    {"random_emission", flat_random_emission, 7, 3},
     {"world_setUp", flat_world_setUp, 8, 1},
     {"vectorWithNorm", flat_vectorWithNorm, 4, 3},
     {"modulus", flat_modulus, 2, 1},

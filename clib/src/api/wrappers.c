@@ -104,6 +104,41 @@ int RetQSS_geometry_fillFieldVector(rq_context *context, const char *key, const 
     return returned;
 }
 
+void RetQSS_geometry_randomPointOn(rq_context *context, int stream, const char *key,
+        double point[3], double normal[3]) {
+    rq_query_geometry_randomPointOn(context, stream, rq_world_key(context, key), point, normal);
+    context->touched |= 0x20U;
+    rq_raise_failure(context);
+}
+
+void RetQSS_geometry_randomPointByFlux(rq_context *context, int stream, const char *key,
+        const char *field, double point[3], double normal[3]) {
+    rq_query_geometry_randomPointByFlux(context, stream, rq_world_key(context, key),
+            rq_world_key(context, field), point, normal);
+    context->touched |= 0x20U;
+    rq_raise_failure(context);
+}
+
+void RetQSS_geometry_randomPointWithin(rq_context *context, int stream, const char *key,
+        double point[3]) {
+    rq_query_geometry_randomPointWithin(context, stream, rq_world_key(context, key), point);
+    context->touched |= 0x20U;
+    rq_raise_failure(context);
+}
+
+int RetQSS_geometry_expectBirths(rq_context *context, double last) {
+    int returned = rq_query_geometry_expectBirths(context, last);
+    context->touched |= 0x10U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_geometry_countFate(rq_context *context, const char *fate) {
+    int returned = rq_query_geometry_countFate(context, fate);
+    rq_raise_failure(context);
+    return returned;
+}
+
 int RetQSS_geometry_startTallies(rq_context *context) {
     int returned = rq_query_geometry_startTallies(context);
     context->touched |= 0x2000U;
@@ -401,6 +436,30 @@ int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const c
     int returned = rq_query_particle_addPropertyVector(context, particle,
             rq_world_key(context, key), amount);
     context->touched |= 0x40U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_particle_diffuse(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double thermal[3], double diffusivity, double relaxation,
+        double duration, double longest, const char *field, int wall, double newPosition[3],
+        double newVelocity[3], double newThermal[3]) {
+    double returned = rq_query_particle_diffuse(context, particle, position, velocity, thermal,
+            diffusivity, relaxation, duration, longest, rq_world_key(context, field), wall,
+            newPosition, newVelocity, newThermal);
+    context->touched |= 0x3aU;
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_particle_gust(rq_context *context, int particle, const double position[3],
+        const double velocity[3], const double eddy[3], double slip, double relaxation,
+        double elapsed, double longest, const char *energy, const char *dissipation, int isSpecific,
+        double gust[3], double newEddy[3]) {
+    double returned = rq_query_particle_gust(context, particle, position, velocity, eddy, slip,
+            relaxation, elapsed, longest, rq_world_key(context, energy),
+            rq_world_key(context, dissipation), isSpecific, gust, newEddy);
+    context->touched |= 0x20U;
     rq_raise_failure(context);
     return returned;
 }
@@ -1059,6 +1118,13 @@ int RetQSS_random_reseed(rq_context *context, double seed) {
     context->touched |= 0x20U;
     rq_raise_failure(context);
     return returned;
+}
+
+void RetQSS_random_emission(rq_context *context, int stream, const double normal[3], double speed,
+        double temperature, double mass, double velocity[3]) {
+    rq_query_random_emission(context, stream, normal, speed, temperature, mass, velocity);
+    context->touched |= 0x20U;
+    rq_raise_failure(context);
 }
 
 int RetQSS_world_setUp(rq_context *context, const char *meshFile, int nx, int ny, int nz,

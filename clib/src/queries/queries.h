@@ -30,6 +30,14 @@ bool rq_query_geometry_readField(rq_context *context, rq_key key, const char *fi
 double rq_query_geometry_advanceField(rq_context *context, rq_key key, double instant);
 bool rq_query_geometry_fillField(rq_context *context, rq_key key, double value);
 bool rq_query_geometry_fillFieldVector(rq_context *context, rq_key key, const double value[3]);
+void rq_query_geometry_randomPointOn(rq_context *context, int32_t stream, rq_key key,
+        double point[3], double normal[3]);
+void rq_query_geometry_randomPointByFlux(rq_context *context, int32_t stream, rq_key key,
+        rq_key field, double point[3], double normal[3]);
+void rq_query_geometry_randomPointWithin(rq_context *context, int32_t stream, rq_key key,
+        double point[3]);
+bool rq_query_geometry_expectBirths(rq_context *context, double last);
+int32_t rq_query_geometry_countFate(rq_context *context, const char *fate);
 bool rq_query_geometry_startTallies(rq_context *context);
 bool rq_query_geometry_setWalls(rq_context *context, rq_key key, int32_t wall);
 bool rq_query_geometry_setWallsWhere(rq_context *context, rq_key key, double value, int32_t wall);
@@ -77,6 +85,14 @@ bool rq_query_particle_dumpInitialConditions(rq_context *context, int32_t partic
 bool rq_query_particle_dumpAllInitialConditions(rq_context *context, const char *file);
 bool rq_query_particle_dumpAllCurrentValues(rq_context *context, const char *pattern,
         int32_t number);
+double rq_query_particle_diffuse(rq_context *context, int32_t particle, const double position[3],
+        const double velocity[3], const double thermal[3], double diffusivity, double relaxation,
+        double duration, double longest, rq_key field, int32_t wall, double newPosition[3],
+        double newVelocity[3], double newThermal[3]);
+double rq_query_particle_gust(rq_context *context, int32_t particle, const double position[3],
+        const double velocity[3], const double eddy[3], double slip, double relaxation,
+        double elapsed, double longest, rq_key energy, rq_key dissipation, bool isSpecific,
+        double gust[3], double newEddy[3]);
 void rq_query_particle_move(rq_context *context, int32_t particle, const double position[3],
         const double velocity[3], const double displacement[3], int32_t wall, double newPosition[3],
         double newVelocity[3]);
@@ -171,6 +187,8 @@ void rq_query_randomVector(rq_context *context, int32_t stream, double result[3]
 void rq_query_randomVectorWithNorm(rq_context *context, int32_t stream, double norm,
         double result[3]);
 bool rq_query_random_reseed(rq_context *context, double seed);
+void rq_query_random_emission(rq_context *context, int32_t stream, const double normal[3],
+        double speed, double temperature, double mass, double velocity[3]);
 
 // Utilities
 bool rq_query_world_setUp(rq_context *context, const char *meshFile, int32_t nx, int32_t ny,

@@ -12,7 +12,7 @@ static size_t volume_bytes(const rq_world *world) {
 }
 
 static void drop_trees(rq_walls *walls) {
-    for (int i = 0; i < 2; i++) {
+    for (int i = 0; i <= RQ_WALL_ESCAPE; i++) {
         rq_wall_tree_destroy(walls->trees[i]);
         walls->trees[i] = NULL;
     }

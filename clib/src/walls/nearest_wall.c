@@ -54,17 +54,34 @@ static bool plant(struct rq_wall_tree *tree, const rq_mesh *mesh, const rq_id_bu
     return tree->root != 0;
 }
 
-static struct rq_wall_tree *create_tree(const rq_world *world, const rq_wall_kinds *kinds,
-                                        bool is_for_clearance) {
+static bool may_take(const rq_world *world, int kind) {
+    const rq_wall_law *law = rq_law_of(world, kind);
+    return law ? law->sticking > 0 : kind == RQ_WALL_ABSORB || kind == RQ_WALL_ESCAPE;
+}
+
+static bool is_sink(const rq_world *world, const rq_walls *walls, int32_t face, int surface_kind) {
+    const rq_wall_kinds *kinds = &walls->kinds;
+    int32_t other = rq_mesh_face_secondary(world->mesh, face);
+    if (other && !kinds->of_faces[face]) {
+        return may_take(world, kinds->of_volumes[other]) ||
+               may_take(world, kinds->of_volumes[rq_mesh_face_primary(world->mesh, face)]);
+    }
+    int kind = rq_surface_kind(kinds, face, surface_kind);
+    return may_take(world, rq_wall_resolve(walls, kind, surface_kind));
+}
+
+// With a kind for the surface, only of the walls that count for the clearance.
+static struct rq_wall_tree *create_tree(const rq_world *world, const rq_walls *walls,
+                                        int surface_kind) {
     const rq_mesh *mesh = world->mesh;
     const rq_column *patches = rq_face_column(world, "patch:kind");
     struct rq_wall_tree *tree = calloc(1, sizeof *tree);
     rq_id_buffer faces = {0};
     bool fits = tree != NULL;
     for (int32_t face = 1; fits && face <= mesh->face_count; face++) {
-        double patch = is_for_clearance ? rq_column_or_zero(patches, face) : RQ_PATCH_NONE;
-        bool counts = patch == RQ_PATCH_NONE || patch == RQ_PATCH_WALL;
-        fits = !counts || !is_wall(mesh, kinds, face) || rq_buffer_push(&faces, face);
+        bool counts = !surface_kind || (rq_column_or_zero(patches, face) != RQ_PATCH_PLAIN &&
+                                        is_sink(world, walls, face, surface_kind));
+        fits = !counts || !is_wall(mesh, &walls->kinds, face) || rq_buffer_push(&faces, face);
     }
     if (!fits || (faces.count && !plant(tree, mesh, &faces))) {
         rq_wall_tree_destroy(tree);
@@ -74,13 +91,12 @@ static struct rq_wall_tree *create_tree(const rq_world *world, const rq_wall_kin
     return tree;
 }
 
-static const struct rq_wall_tree *tree_of(rq_context *context, rq_walls *walls,
-                                          bool is_for_clearance) {
-    _Atomic(struct rq_wall_tree *) *tree = &walls->trees[is_for_clearance];
+static const struct rq_wall_tree *tree_of(rq_context *context, rq_walls *walls, int surface_kind) {
+    _Atomic(struct rq_wall_tree *) *tree = &walls->trees[surface_kind];
     if (!*tree) {
         rq_mutex_lock(&context->world->lock);
         if (!*tree) {
-            *tree = create_tree(context->world, &walls->kinds, is_for_clearance);
+            *tree = create_tree(context->world, walls, surface_kind);
         }
         rq_mutex_unlock(&context->world->lock);
     }
@@ -144,7 +160,7 @@ static bool find(rq_context *context, const char *query, const double point[3], 
     if (!walls) {
         return rq_mesh_nearest(mesh, 0, point, INFINITY, hit);
     }
-    const struct rq_wall_tree *tree = tree_of(context, walls, false);
+    const struct rq_wall_tree *tree = tree_of(context, walls, RQ_WALL_UNCHOSEN);
     *hit = (rq_hit){.distance = INFINITY};
     if (tree && tree->root) {
         wall_search search = {mesh, point, hit, 0, INFINITY};
@@ -160,14 +176,19 @@ static bool find(rq_context *context, const char *query, const double point[3], 
     return true;
 }
 
-double rq_wall_clearance(rq_context *context, const double point[3], double most) {
+double rq_wall_clearance(rq_context *context, int surface_kind, const double point[3],
+                         double most) {
     const rq_mesh *mesh = context->world->mesh;
     rq_walls *walls = context->world->parts[RQ_PART_WALLS];
     rq_hit hit = {.distance = INFINITY};
+    bool takes = may_take(context->world, surface_kind);
     if (!walls) {
-        return rq_mesh_nearest(mesh, 0, point, most, &hit) ? hit.distance : most;
+        return takes && rq_mesh_nearest(mesh, 0, point, most, &hit) ? hit.distance : most;
     }
-    const struct rq_wall_tree *tree = tree_of(context, walls, true);
+    int like = !takes                           ? RQ_WALL_REFLECT
+               : surface_kind == RQ_WALL_ESCAPE ? surface_kind
+                                                : RQ_WALL_ABSORB;
+    const struct rq_wall_tree *tree = tree_of(context, walls, like);
     if (tree && tree->root) {
         wall_search search = {mesh, point, &hit, 0, most};
         rq_tree_search(tree->forest.nodes, tree->forest.items, tree->root,

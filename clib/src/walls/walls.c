@@ -21,29 +21,38 @@ static int kind_at(const rq_walls *walls, const rq_mesh *mesh, const rq_track *t
     return kind && !is_inside ? kind : RQ_WALL_OPEN;
 }
 
-int rq_wall_find(rq_context *context, int32_t particle, int surface_kind) {
-    const rq_world *world = context->world;
-    const rq_walls *walls = world->parts[RQ_PART_WALLS];
-    const rq_track *track = &world->tracks[particle];
-    bool is_outside = !rq_track_volume(world->mesh, track);
-    if (!walls || (!is_outside && !walls->has_inner_walls)) {
-        return is_outside ? surface_kind : RQ_WALL_OPEN;
-    }
-    int32_t face = rq_track_face(world->mesh, track);
-    if (particle <= walls->particle_room && walls->returns_through[particle]) {
-        bool is_back = walls->returns_through[particle] == face;
-        walls->returns_through[particle] = 0;
-        if (is_back) {
-            return RQ_WALL_OPEN;
-        }
-    }
-    int kind = is_outside ? rq_surface_kind(&walls->kinds, face, surface_kind)
-                          : kind_at(walls, world->mesh, track, face);
+int rq_wall_resolve(const rq_walls *walls, int kind, int surface_kind) {
     if (kind != RQ_WALL_SOLID) {
         return kind;
     }
     kind = walls->kinds.of_volumes[0] ? walls->kinds.of_volumes[0] : surface_kind;
     return kind == RQ_WALL_ABSORB || kind >= RQ_WALL_FIRST_LAW ? kind : RQ_WALL_REFLECT;
+}
+
+int rq_wall_at(const rq_world *world, const rq_track *track, int surface_kind) {
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    bool is_outside = !rq_track_volume(world->mesh, track);
+    if (!walls || (!is_outside && !walls->has_inner_walls)) {
+        return is_outside ? surface_kind : RQ_WALL_OPEN;
+    }
+    int32_t face = rq_track_face(world->mesh, track);
+    int kind = is_outside ? rq_surface_kind(&walls->kinds, face, surface_kind)
+                          : kind_at(walls, world->mesh, track, face);
+    return rq_wall_resolve(walls, kind, surface_kind);
+}
+
+int rq_wall_find(rq_context *context, int32_t particle, int surface_kind) {
+    const rq_world *world = context->world;
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    const rq_track *track = &world->tracks[particle];
+    if (walls && particle <= walls->particle_room && walls->returns_through[particle]) {
+        bool is_back = walls->returns_through[particle] == rq_track_face(world->mesh, track);
+        walls->returns_through[particle] = 0;
+        if (is_back) {
+            return RQ_WALL_OPEN;
+        }
+    }
+    return rq_wall_at(world, track, surface_kind);
 }
 
 static void reflect(rq_world *world, int32_t particle, int32_t face, double velocity[3]) {

@@ -17,8 +17,8 @@ typedef struct {
     uint8_t uses_patches;
     uint8_t law_count;
     rq_wall_law laws[RQ_MOST_LAWS];
-    // For the nearest wall and for the clearance. Each is made when it is first needed.
-    _Atomic(struct rq_wall_tree *) trees[2];
+    // For the nearest wall, and then for the clearance by the surface's kind. Made when needed.
+    _Atomic(struct rq_wall_tree *) trees[RQ_WALL_ESCAPE + 1];
 } rq_walls;
 
 #define RQ_UNTURNABLE                                                                              \
@@ -51,6 +51,11 @@ RQ_INLINE int rq_wall_met(rq_context *context, int32_t particle, int surface_kin
     return rq_track_volume(world->mesh, &world->tracks[particle]) ? RQ_WALL_OPEN : surface_kind;
 }
 
+// The same for any track, as often as one likes. It does not let a particle back that was turned.
+int rq_wall_at(const rq_world *world, const rq_track *track, int surface_kind);
+// What RQ_WALL_SOLID comes to. Any other kind stays.
+int rq_wall_resolve(const rq_walls *walls, int kind, int surface_kind);
+
 // Records a failure unless a model may name this kind of wall.
 bool rq_check_wall(rq_context *context, const char *query, int32_t kind);
 
@@ -64,9 +69,9 @@ RQ_INLINE const rq_wall_law *rq_law_of(const rq_world *world, int kind) {
 // Turns a vector as a cyclic face does. False if the face has no rotation.
 bool rq_cyclic_rotate(const rq_world *world, int32_t face, double vector[3]);
 
-// The distance to the nearest wall, or `most` if that is less. Planes of symmetry and the inlets
+// The distance to the nearest wall that may take a particle, or `most` if that is less. The inlets
 // and outlets of a case do not count.
-double rq_wall_clearance(rq_context *context, const double point[3], double most);
+double rq_wall_clearance(rq_context *context, int surface_kind, const double point[3], double most);
 
 extern const rq_part_hooks rq_wall_hooks;
 

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "queries/queries.h"
 #include "world/particles.h"
 #include "world/patches.h"
 
@@ -216,6 +217,34 @@ void rq_fates_read(const rq_context *context, int64_t *by_fate, int64_t *by_face
                       book->earlier_by_face[face]);
         }
     }
+}
+
+int32_t rq_query_geometry_countFate(rq_context *context, const char *fate) {
+    const fate_book *book = context->world->parts[RQ_PART_FATES];
+    if (!book) {
+        return 0;
+    }
+    int32_t place = RQ_FATE_INSIDE;
+    int32_t end = RQ_FATE_SURFACE + 1 + book->tag_count;
+    while (place < end && strcmp(rq_fate_name(context->world, place), fate) != 0) {
+        place++;
+    }
+    if (place == end) {
+        RQ_QUERY_FAIL(context,
+                      "%s: \"%s\" is no patch or tag of faces, nor surface, removed, inside or "
+                      "stuck. `pyretqss mesh info` lists the patches of a mesh file",
+                      RQ_QUERY, fate);
+        return 0;
+    }
+    int64_t *counts = calloc((size_t)end, sizeof *counts);
+    if (!counts) {
+        rq_fail_memory(context);
+        return 0;
+    }
+    rq_fates_read(context, counts, NULL, NULL);
+    int32_t count = rq_to_id((double)counts[place]);
+    free(counts);
+    return count;
 }
 
 // Tags go by name, since another world may have made its keys in another order.

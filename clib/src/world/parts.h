@@ -12,6 +12,7 @@ typedef enum {
     RQ_PART_FIELDS,
     RQ_PART_TALLIES,
     RQ_PART_FATES,
+    RQ_PART_SOURCES,
     RQ_PART_COUNT
 } rq_part;
 // END PYTHON

@@ -72,6 +72,20 @@ class Declarations:
         self.variables.append(ir.Declare(variable, tuple(body), location=variable.location))
         return variable
 
+    def rebind(self, variable: ir.Variable, value: Any) -> None:
+        """Give a parameter another value. The declarations that this needs move ahead of it."""
+        self.data.pop(variable.name, None)
+        place = next(k for k, each in enumerate(self.variables) if each.variable is variable)
+        earlier, later = self.variables[:place], self.variables[place + 1 :]
+        self.variables = []
+        self.add(variable, value)
+        needed, rest = self.variables, list[ir.Declare]()
+        for declared in reversed(later):
+            reads = walk(tuple((each.body, each.variable.dims) for each in needed))
+            is_read = any(isinstance(n, ir.Ref) and n.variable is declared.variable for n in reads)
+            (needed if is_read else rest).insert(0, declared)
+        self.variables = [*earlier, *needed, *rest]
+
     def _held(self, variable: ir.Variable, array: np.ndarray[Any, Any]) -> Any:
         if array.ndim < len(variable.dims):
             return self.table(f"{variable.name}_start", array)

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import Location, ModelError
 from pyretqss.frontends.python.assembly import Declarations, Parts
 from pyretqss.frontends.python.members import _F, INDEX, Members, size_of
-from pyretqss.frontends.python.particle import Particle
+from pyretqss.frontends.python.particle import Particle, unless_variable
+from pyretqss.frontends.python.parts.births import Births
+from pyretqss.frontends.python.parts.carrier import Carrier
+from pyretqss.frontends.python.parts.settings import refuse
+from pyretqss.frontends.python.parts.sources import Source
 from pyretqss.frontends.python.translation import UserFunction, callers_line
 from pyretqss.frontends.python.values.arrays import Rows, as_array, fresh
-from pyretqss.frontends.python.values.context import current
-from pyretqss.frontends.python.values.symbols import Symbol, expression_of, op
+from pyretqss.frontends.python.values.symbols import Symbol, expression_of
 from pyretqss.frontends.python.world import WORLD, ask, query_call
 from pyretqss.queries.wall import Wall, wall_kind, wall_number
 
@@ -26,7 +30,11 @@ class Group(Members):
     _count: Any
     _walls: str | Wall | None
     _law: Any  # the number that the world has given to a `Wall`
-    _newest: ir.Ref
+    _births: Births
+    _sources: list[Source]
+    _carrier: Carrier | None
+    _span: float  # of the model's run
+    _folder: Path  # of the model's file
     _location: Location
 
     def __init__(
@@ -37,14 +45,17 @@ class Group(Members):
         first: Any,
         start: dict[str, Any],
         walls: str | Wall | None,
+        span: float,
+        folder: Path,
     ) -> None:
         """`first` particles come before this group's."""
         try:
             wall_kind("open" if walls is None or isinstance(walls, Wall) else walls)
         except ModelError as error:
             raise ModelError(str(error), callers_line()) from None
+        shapes: list[Any] = [getattr(as_array(value), "shape", ()) for value in start.values()]
+        is_sized = count is not None or any(len(shape) == 2 for shape in shapes)
         if count is None:
-            shapes: list[Any] = [getattr(as_array(value), "shape", ()) for value in start.values()]
             count = next((shape[0] for shape in shapes if len(shape) == 2), 1)
         size = size_of(count)
         if isinstance(size, ir.Constant):
@@ -53,8 +64,8 @@ class Group(Members):
         vars(self).update(
             _first=first, _count=Symbol(size, int), _walls=walls, _location=callers_line()
         )
-        newest = ir.Variable(f"_{name}_newest", ir.Type.INTEGER, ir.Role.DISCRETE)
-        vars(self).update(_newest=ir.Ref(declarations.add(newest)))  # where `add` looks on from
+        vars(self).update(_sources=[], _carrier=None, _span=span, _folder=folder)
+        vars(self).update(_births=Births(self, is_sized))
         self.state("position", start["position"], shape=3)
         self.state("velocity", start["velocity"], shape=3)
         if isinstance(walls, Wall):
@@ -70,7 +81,8 @@ class Group(Members):
         return self._law if isinstance(walls, Wall) else wall_kind(walls or "open")
 
     def _reserved(self) -> set[str]:
-        return super()._reserved() | set(dir(Particle))
+        yielding = {"source", "move"}.difference(self._variables)
+        return (super()._reserved() | set(dir(Particle))) - yielding
 
     def _user(self, function: Any) -> UserFunction:
         particle = Particle(self, Symbol(INDEX) - 1)
@@ -102,25 +114,101 @@ class Group(Members):
         return register(function)
 
     def add(self, **values: Any) -> Particle:
-        """In a handler: bring a particle that is not alive to life, and set the given variables."""
-        context, name = current(), self._prefix[:-1]
-        cursor = self._newest
-        tries, count = ir.Ref(context.temporary(ir.Type.INTEGER)), self._count.expression
-        full = f"all particles of {name} are alive, so none can be added. Make the group larger."
-        identity = ir.Op("+", (cursor, expression_of(self._first)))
-        search = (
-            ir.Assert(ir.Op("<", (tries, count)), ir.Constant(full), location=context.location),
-            ir.Assign(tries, op("+", Symbol(tries), 1).expression),
-            ir.Assign(cursor, op("+", op("mod", Symbol(cursor), self._count), 1).expression),
-            ir.If(ir.Op("not", (query_call("particle_isAlive", identity),)), (ir.Break(),)),
-        )
-        context.emit(ir.Assign(tries, ir.Constant(0), location=context.location))
-        context.emit(ir.While(ir.Constant(True), search, location=context.location))
-        particle = Particle(self, fresh(Symbol(cursor)) - 1)
-        for variable, value in values.items():
-            setattr(particle, variable, value)
-        ask("particle_release", particle.id)
-        return particle
+        """In a handler: a new particle, with the given values and otherwise those after set-up."""
+        return self._births.add(values)
+
+    # Parts of the library
+
+    @unless_variable
+    def source(
+        self,
+        *,
+        on: str | None = None,
+        within: str | None = None,
+        at: Any = None,
+        count: Any = None,
+        rate: Any = None,
+        during: Any = None,
+        flux: str | None = None,
+        direction: Any = None,
+        speed: Any = None,
+        temperature: Any = None,
+    ) -> None:
+        """Fill the group, which has no count of its own, from a place.
+
+        Args:
+            on, within: A tag or property of faces, or of volumes. "" is the whole surface or mesh.
+            at: A point; or rows of x y z, perhaps with vx vy vz, as an array or a start file.
+            count: So many are released at the start. By default, one for each row of `at`.
+            rate: Particles a unit of time: a number, a parameter, an input or a function.
+            during: How long the release lasts.
+            flux: A velocity field. Particles start on the faces in proportion to its flux.
+            direction: "cosine", "isotropic" or a vector.
+            speed, temperature: Without either, particles start with the fluid that carries them.
+        """
+        source = Source(
+            self, on=on, within=within, at=at, count=count, rate=rate, during=during, flux=flux,
+            direction=direction, speed=speed, temperature=temperature,
+        )  # fmt: skip
+        self._sources.append(source)
+
+    def carried_by(
+        self,
+        field: str = "U",
+        *,
+        diameter: Any = None,
+        density: Any = None,
+        spread: Any = None,
+        gravity: Any = None,
+        brownian: bool = False,
+        diffusivity: Any = None,
+        turbulence: tuple[str, str] | None = None,
+        viscosity: Any = 1.81e-5,
+        fluid_density: Any = 1.204,
+        temperature: Any = 293.0,
+        free_path: Any = None,
+        step: Any = None,
+    ) -> None:
+        """Let a fluid's velocity field carry the particles. The patches of a case act by kind.
+
+        Args:
+            diameter, density: Of spheres, in SI units. Without them the particles are tracers.
+            spread: The geometric standard deviation of a log-normal distribution of diameters.
+            gravity: A vector. Buoyancy acts against it.
+            brownian: Spheres diffuse by their thermal motion.
+            diffusivity: Any particles diffuse with this coefficient.
+            turbulence: The names of the fields k and epsilon, or k and omega.
+            viscosity, fluid_density, temperature, free_path: Of the fluid; by default, air.
+            step: The longest step of random motion. By default, 1/200 of the model's run.
+        """
+        if "velocity" in self._derived:
+            refuse(f"{self._births.name} has an equation for its motion already")
+        if diameter is None and any(each is not None for each in (density, spread, gravity)):
+            refuse("density, spread and gravity act on spheres, so give a diameter too")
+        if diameter is not None and density is None:
+            refuse("spheres need a density as well as a diameter")
+        if brownian and (diameter is None or diffusivity is not None):
+            refuse("brownian=True gives spheres their own diffusivity. Give a diameter and no "
+                   "diffusivity, or a diffusivity alone")  # fmt: skip
+        carrier = Carrier(self, field, self._span / 200 if step is None else step)
+        vars(self).update(_carrier=carrier)
+        if diameter is None:
+            carrier.make_tracers()
+        else:
+            fluid = {
+                "viscosity": viscosity, "fluid_density": fluid_density,
+                "temperature": temperature, "free_path": free_path,
+            }  # fmt: skip
+            gravity = (0, 0, 0) if gravity is None else gravity
+            carrier.make_spheres(diameter, spread, density, gravity, fluid)
+        if brownian or diffusivity is not None:
+            carrier.add_diffusion(diffusivity)
+        if turbulence is not None:
+            carrier.add_turbulence(turbulence)
+
+    def _model_members(self, prefix: str = "") -> Members:
+        """For what a part declares once, and not for each particle."""
+        return Members(self._declarations, prefix, ())
 
     # As a sequence of particles
 

@@ -10,7 +10,7 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.base.names import suggestion
 from pyretqss.errors import ModelError
-from pyretqss.frontends.python.assembly import Declarations, Parts
+from pyretqss.frontends.python.assembly import Declarations, Parts, Step
 from pyretqss.frontends.python.translation import UserFunction, callers_line, takes
 from pyretqss.frontends.python.values.arrays import as_array, assign, fresh, view
 from pyretqss.frontends.python.values.context import Build
@@ -206,6 +206,10 @@ class Members:
 
     def on_start(self, function: _F) -> _F:
         """Decorates a function that works out start values, and may assign parameters."""
+        self._declarations.steps.append(self._start_step(function))
+        return function
+
+    def _start_step(self, function: Any) -> Step:
         user = self._user(function)
 
         def translate(parts: Parts) -> None:
@@ -214,8 +218,7 @@ class Members:
                 ir.For(loop, body, location=user.location) for loop in self._loops
             ] or body
 
-        self._declarations.steps.append(translate)
-        return function
+        return translate
 
     def when(self, condition: Callable[..., Any]) -> Decorator[_F]:
         """Decorates a handler that runs each time the function `condition` turns true."""

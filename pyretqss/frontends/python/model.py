@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from pathlib import Path
 from typing import Any
@@ -14,11 +15,12 @@ from pyretqss.frontends.python.assembly import Declarations, Parts
 from pyretqss.frontends.python.group import Group
 from pyretqss.frontends.python.members import Members
 from pyretqss.frontends.python.particle import Particle
+from pyretqss.frontends.python.parts.settings import require, run_if
 from pyretqss.frontends.python.translation import callers_line
-from pyretqss.frontends.python.values.arrays import fresh
+from pyretqss.frontends.python.values.arrays import as_array, fresh
 from pyretqss.frontends.python.values.context import Build, current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of
-from pyretqss.frontends.python.world import ModelWorld
+from pyretqss.frontends.python.world import ModelWorld, ask
 from pyretqss.ir.traversal import walk
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Mode, Resource
@@ -95,21 +97,33 @@ class Model(Members):
         position: Any = 0.0,
         velocity: Any = 0.0,
         walls: str | Wall | None = None,
-        alive: bool = True,
+        alive: Any = True,
+        mass: Any = None,
     ) -> Group:
         """Declare a group of `count` particles, or of one for each row of the start values.
 
-        The mesh's surface is "open" to them, or it may "reflect", "absorb", be "periodic", or be
-        a `Wall`. With `alive=False` they wait to be added.
+        Without either, sources may fill it. The mesh's surface is "open" to the particles, or it
+        may "reflect", "absorb", be "periodic", or be a `Wall`. Those for which `alive` is false
+        wait to be added. `mass`, which is 1 unless given, sets their thermal speed.
         """
         self._check_name(name)
         if not self._worlds:
             raise ModelError("particles need a mesh: call model.world(...) first", callers_line())
         start = {"position": position, "velocity": velocity}
-        group = Group(self._declarations, name, count, self._particle_count(), start, walls)
+        begin, stop = self._experiment.start_time, self._experiment.stop_time
+        group = Group(
+            self._declarations, name, count, self._particle_count(), start, walls,
+            stop - begin if stop is not None and stop > begin else 1.0, self._file.parent,
+        )  # fmt: skip
         self._groups[name] = group
-        if not alive:
+        if getattr(as_array(alive), "shape", ()):
+            flags = group.parameter("starts_alive", np.asarray(alive, bool), shape=())
+            group.on_start(lambda p: run_if(np.logical_not(flags[p.index]), p.remove))
+        elif not alive:
             group.on_start(Particle.remove)
+        if mass is not None:
+            group.parameter("mass", mass, shape=(), unit="kg")
+            group._births.preparations.append(_publish_mass)
         return group
 
     def _particle_count(self) -> Any:
@@ -123,12 +137,31 @@ class Model(Members):
         """In a handler: end the run once the present instant is complete."""
         current().emit(ir.Terminate(expression_of(message), location=current().location))
 
+    def _recorded(self) -> tuple[ir.Selection, ...] | None:
+        """What is recorded by default, if that leaves out the particles of sources."""
+        hidden = [
+            variable
+            for group in self._groups.values()
+            if group._births.has_sources
+            for variable in group._variables.values()
+        ]
+        variables = (declared.variable for declared in self._declarations.variables)
+        shown = (
+            v
+            for v in variables
+            if v.type is not ir.Type.STRING
+            and (v.is_output or (v.role is ir.Role.STATE and v not in hidden and v.name[0] != "_"))
+        )
+        return tuple(map(ir.Selection, shown)) if hidden else None
+
     def to_ir(self, *, interpreted: bool = False) -> ir.Model:
         """The form that engines run. With `interpreted` it is for the python backend alone."""
         declarations, build = self._declarations, Build(interpreted=interpreted)
         parts = Parts(build)
         for step in (*declarations.outputs, *declarations.steps):
             step(parts)
+        for group in self._groups.values():
+            group._births.finish(parts)
         for group in self._groups.values():
             group._finish(parts, may_die=interpreted or _may_remove((*parts.start, *parts.events)))
 
@@ -148,12 +181,19 @@ class Model(Members):
             tuple(parts.particles),
             worlds=len(self._worlds),
             is_sequential=True,
-            experiment=self._experiment,
+            experiment=dataclasses.replace(self._experiment, outputs=self._recorded()),
             data=declarations.data | {v.name: np.array(a, float) for v, a in build.tables.values()},
             description=self._description,
             folder=self._file.parent if is_file else None,
             files=(self._file,) if is_file else (),
         )
+
+
+def _publish_mass(particle: Particle, given: Any) -> None:
+    """Walls read it as a property. A slot keeps the one that the set-up gave it."""
+    if given is None:
+        require(particle.mass > 0, "a mass must be above 0")
+        ask("particle_setProperty", particle.id, "mass", particle.mass)
 
 
 def _may_remove(parts: object) -> bool:

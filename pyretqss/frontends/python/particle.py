@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from types import MethodType
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
@@ -14,6 +15,20 @@ from pyretqss.frontends.python.world import ask
 
 if TYPE_CHECKING:
     from pyretqss.frontends.python.group import Group
+
+
+_F = TypeVar("_F", bound=Callable[..., Any])
+
+
+def unless_variable(method: _F) -> _F:
+    """A method whose name a model may also give to a variable, which then hides it."""
+
+    def find(owner: Any) -> Any:
+        if method.__name__ in vars(owner).get("_group", owner)._variables:
+            raise AttributeError(method.__name__)  # which leads on to `__getattr__`
+        return MethodType(method, owner)
+
+    return cast(_F, property(find, doc=method.__doc__))
 
 
 class Particle:
@@ -34,7 +49,7 @@ class Particle:
         return fresh(self._view(name))
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if hasattr(type(self), name):
+        if hasattr(type(self), name) and name not in self._group._variables:
             raise ModelError(f"a particle's {name} cannot be assigned")
         assign(self._view(name), value)
 
@@ -107,6 +122,7 @@ class Particle:
         """Mirror its velocity in the face that it crossed last."""
         self.velocity = ask("particle_reflectiveBounce", self.id)
 
+    @unless_variable
     def move(self, displacement: Any) -> None:
         """Jump along a vector, and meet the walls on the way. Assigning `position` does not."""
         arguments = (self.position, self.velocity, displacement, self._group._wall_number)

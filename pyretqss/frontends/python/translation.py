@@ -17,7 +17,7 @@ from pyretqss.frontends.python.translator.pruning import pruned
 from pyretqss.frontends.python.translator.source import definition_of
 from pyretqss.frontends.python.translator.statements import Translator
 from pyretqss.frontends.python.values.arrays import Masked, as_array, fresh, pairs
-from pyretqss.frontends.python.values.context import Build, Context, UncompilableError
+from pyretqss.frontends.python.values.context import Build, Context, UncompilableError, current
 from pyretqss.frontends.python.values.symbols import expression_of, truth
 from pyretqss.ir.live import users_line
 
@@ -46,7 +46,9 @@ class UserFunction:
         location = callers_line()
         if not callable(function):
             raise ModelError(f"a function is needed here, not {function!r}", location)
-        if isinstance(function, FunctionType):
+        if isinstance(function, FunctionType) and not (function.__module__ or "").startswith(
+            __package__
+        ):
             location = Location(function.__code__.co_filename, function.__code__.co_firstlineno)
             definition_of(function)
         if not takes(function, len(args)):
@@ -117,6 +119,14 @@ class UserFunction:
             if not all(isinstance(size, int) for size in shape):
                 raise ModelError("as plain Python, this function must take the index of one row")
             return _paired(live_value(self._run_live, shape, context), target)
+
+
+def call_users(function: Callable[[], Any]) -> Any:
+    """A call of the user's from a function of ours, which is not translated itself."""
+    context = current()
+    if context.is_live:
+        return function()
+    return Translator(context, callers_line().file).call(function, [], {})
 
 
 def _paired(value: Any, target: Callable[[tuple[Any, ...]], Any]) -> list[Equation]:

@@ -74,6 +74,35 @@ class Geometry(Group):
         """Set a property of every vertex to three numbers."""
         self._call("geometry_fillFieldVector", key, value)
 
+    def random_point_on(self, key: str, *, stream: ArrayLike = -1) -> tuple[Vectors, Vectors]:
+        """A point that is uniform over the faces that have a tag, or a property that is not 0. It
+        lies just inside the mesh, and on either side of an inner face."""
+        return self._call("geometry_randomPointOn", stream, key)
+
+    def random_point_by_flux(
+        self,
+        key: str,
+        field: str,
+        *,
+        stream: ArrayLike = -1,
+    ) -> tuple[Vectors, Vectors]:
+        """Like `randomPointOn`, but in proportion to the flux of a field into the mesh."""
+        return self._call("geometry_randomPointByFlux", stream, key, field)
+
+    def random_point_within(self, key: str, *, stream: ArrayLike = -1) -> Vectors:
+        """A point that is uniform in the volumes that have a tag, or a property that is not 0."""
+        return self._call("geometry_randomPointWithin", stream, key)
+
+    def expect_births(self, last: ArrayLike) -> None:
+        """In the set-up: say that particles are born up to a time. A run that lasts until the mesh
+        is empty goes on at least so long."""
+        self._call("geometry_expectBirths", last)
+
+    def count_fate(self, fate: str | Path) -> Integers:
+        """How many particles have had a fate so far: a patch's name, `surface`, `removed`, `inside`
+        or `stuck`. It goes through all particles."""
+        return self._call("geometry_countFate", fate)
+
     def start_tallies(self) -> None:
         """Count time spent and path length in each volume, from zero. Results show them as the
         volume properties `timeSpent` and `pathLength`."""

@@ -162,6 +162,66 @@ class Particles(Group):
         """Add to three numbers of a property, which start at 0 if it is missing."""
         self._call("particle_addPropertyVector", particle, key, amount)
 
+    def diffuse(
+        self,
+        particle: ArrayLike,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        thermal: ArrayLike,
+        diffusivity: ArrayLike,
+        relaxation: ArrayLike,
+        duration: ArrayLike,
+        longest: ArrayLike,
+        field: str,
+        wall: Walls,
+    ) -> tuple[Reals, Vectors, Vectors, Vectors]:
+        """One Brownian move, exact for its duration, which meets walls as `move` does. Start with a
+        duration of 0, give the particle the results, and make each move at its middle time."""
+        return self._call(
+            "particle_diffuse",
+            particle,
+            position,
+            velocity,
+            thermal,
+            diffusivity,
+            relaxation,
+            duration,
+            longest,
+            field,
+            wall,
+        )
+
+    def gust(
+        self,
+        particle: ArrayLike,
+        position: ArrayLike,
+        velocity: ArrayLike,
+        eddy: ArrayLike,
+        slip: ArrayLike,
+        relaxation: ArrayLike,
+        elapsed: ArrayLike,
+        longest: ArrayLike,
+        energy: str,
+        dissipation: str,
+        is_specific: ArrayLike,
+    ) -> tuple[Reals, Vectors, Vectors]:
+        """The turbulent velocity to add to the fluid's for the next step, and how long that is.
+        Start with 0 elapsed."""
+        return self._call(
+            "particle_gust",
+            particle,
+            position,
+            velocity,
+            eddy,
+            slip,
+            relaxation,
+            elapsed,
+            longest,
+            energy,
+            dissipation,
+            is_specific,
+        )
+
     def move(
         self,
         particle: ArrayLike,

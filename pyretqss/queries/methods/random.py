@@ -35,3 +35,16 @@ class Random(Group):
     def reseed(self, seed: ArrayLike) -> None:
         """Start every stream again, from this seed plus that of the run."""
         self._call("random_reseed", seed)
+
+    def emission(
+        self,
+        normal: ArrayLike,
+        speed: ArrayLike,
+        temperature: ArrayLike,
+        mass: ArrayLike,
+        *,
+        stream: ArrayLike = -1,
+    ) -> Vectors:
+        """A velocity away from a surface by the cosine law, or in any direction if the normal is
+        zero. At a temperature above 0 it is that of a gas, and otherwise it has the speed."""
+        return self._call("random_emission", stream, normal, speed, temperature, mass)

@@ -15,6 +15,7 @@ typedef struct {
     int previous_count;     // of fields, in the row before
     bool has_points;        // whether any number so far had a decimal point
     bool has_commas;        // or a decimal comma
+    bool reads_all;         // to the end of the file, whose rows may all lack the velocity
 } start_reader;
 
 static bool is_as_usual(const rq_start_header *header, int first) {
@@ -83,6 +84,21 @@ static bool use_sentence(start_reader *reader) {
     }
     use_columns(reader, -first, 0);
     reader->columns[VOLUME] = VOLUME;
+    return true;
+}
+
+// Whether the first row, with its header if it has one, gives a position and no velocity.
+static bool choose_position(start_reader *reader, int count) {
+    const int *columns = reader->header.columns;
+    bool is_named = reader->header.named == 3 && count == reader->header.count && columns[0] >= 0 &&
+                    columns[1] >= 0 && columns[2] >= 0 && count < COORDINATES;
+    if (!reader->reads_all || !(is_named || count == 3)) {
+        return false;
+    }
+    for (int role = 0; role < ROLES; role++) {
+        reader->columns[role] = role >= 3 ? -1 : is_named ? columns[role] : role;
+    }
+    reader->named_columns = count;
     return true;
 }
 
@@ -187,8 +203,9 @@ static bool check_count(start_reader *reader, rq_row row, int count) {
     if (reader->named_columns) {
         reader->previous_count = count;
         return count == reader->named_columns ||
-               rq_text_fail(&reader->table, "this line has %d values, but the header names %d",
-                            count, reader->named_columns);
+               rq_text_fail(&reader->table, "this line has %d values, but %s %d", count,
+                            reader->header.named ? "the header names" : "the first has",
+                            reader->named_columns);
     }
     bool has_changed = reader->previous_count && count != reader->previous_count;
     reader->previous_count = count;
@@ -225,12 +242,15 @@ static bool read_particle(start_reader *reader, rq_row row, double *start, int32
     for (rq_row rest = row; count < RQ_MAX_COLUMNS && rq_row_next_field(&rest, &fields[count]);) {
         count++;
     }
-    if ((!reader->previous_count && !choose_columns(reader, fields, count)) ||
+    if ((!reader->previous_count && !choose_position(reader, count) &&
+         !choose_columns(reader, fields, count)) ||
         !check_count(reader, row, count)) {
         return false;
     }
     for (int role = 0; role < COORDINATES; role++) {
-        if (!read_number(reader, fields[reader->columns[role]], &start[role])) {
+        int place = reader->columns[role];
+        start[role] = NAN;
+        if (place >= 0 && !read_number(reader, fields[place], &start[role])) {
             return false;
         }
     }
@@ -247,18 +267,24 @@ static bool read_particle(start_reader *reader, rq_row row, double *start, int32
     return true;
 }
 
-static bool read_particles(start_reader *reader, int32_t count, double *starts, int32_t *volumes) {
+// Returns how many it has read, or -1. Any past `count` are checked, and not kept.
+static int32_t read_particles(start_reader *reader, int32_t count, double *starts,
+                              int32_t *volumes) {
     int32_t done = 0;
-    for (rq_row row; done < count && rq_table_next_row(&reader->table, &row);) {
+    double spare[COORDINATES];
+    for (rq_row row; done < (reader->reads_all ? INT32_MAX : count) &&
+                     rq_table_next_row(&reader->table, &row);) {
         int32_t volume = 0;
         if (follows_header(reader, row)) {
             row.separator = reader->header.row.separator;
         }
         if (done == 0 && is_title(row) && !has_coordinate(reader, row)) {
             read_title(reader, row);
-        } else if (!row.is_comment && (done || !is_numbering(reader, row, count))) {
-            if (!read_particle(reader, row, starts + COORDINATES * (int64_t)done, &volume)) {
-                return false;
+        } else if (!row.is_comment &&
+                   (done || !is_numbering(reader, row, reader->reads_all ? 1 : count))) {
+            double *start = done < count ? starts + COORDINATES * (int64_t)done : spare;
+            if (!read_particle(reader, row, start, &volume)) {
+                return -1;
             }
             if (volumes) {
                 volumes[done] = volume;
@@ -266,18 +292,31 @@ static bool read_particles(start_reader *reader, int32_t count, double *starts, 
             done++;
         }
     }
-    return done >= count ||
-           rq_text_fail(&reader->table,
-                        "the file ends after %d particles, but %d are needed, each on a line of "
-                        "x y z vx vy vz",
-                        done, count);
+    if (done < count) {
+        rq_text_fail(&reader->table,
+                     "the file ends after %d particles, but %d are needed, each on a line of "
+                     "x y z vx vy vz",
+                     done, count);
+    }
+    return done < count ? -1 : done;
+}
+
+int32_t rq_starts_read_all(const char *path, int32_t count, double *starts, rq_error *warning,
+                           rq_error *error) {
+    start_reader reader = {
+        .warning = warning, .columns = {0, 1, 2, 3, 4, 5, VOLUME}, .reads_all = true};
+    int32_t found = rq_table_load(&reader.table, path, error)
+                        ? read_particles(&reader, count, starts, NULL)
+                        : -1;
+    rq_text_release(&reader.table);
+    return found;
 }
 
 rq_status rq_starts_read(const char *path, int32_t count, double *starts, int32_t *volumes,
                          rq_error *warning, rq_error *error) {
     start_reader reader = {.warning = warning, .columns = {0, 1, 2, 3, 4, 5, VOLUME}};
     bool is_read = rq_table_load(&reader.table, path, error) &&
-                   read_particles(&reader, count, starts, volumes);
+                   read_particles(&reader, count, starts, volumes) >= 0;
     rq_text_release(&reader.table);
     return is_read ? RQ_OK : error->status;
 }
