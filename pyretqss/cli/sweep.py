@@ -19,6 +19,10 @@ def sweep(
         list[str] | None,
         Option(metavar="NAME=A,B,...", help="The values of a parameter. May be repeated."),
     ] = None,
+    points: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="A table with a column a parameter, and a row a run."),
+    ] = None,
     seeds: Annotated[int, Option(metavar="N", help="How many seeds, counting from --seed.")] = 1,
     kind: Annotated[
         str, Option("--format", metavar="NAME", help="Of each result: npz, csv, mat, pvd or none.")
@@ -43,25 +47,32 @@ def sweep(
     volume_properties: shared.VolumeProperty = None,
     vertex_properties: shared.VertexProperty = None,
     crossings: shared.Crossings = False,
+    inputs: shared.Inputs = None,
+    step: Annotated[float | None, Option(metavar="H", help="Of a coupled system.")] = None,
     as_json: shared.Json = False,
 ) -> None:
-    """Run a model for many parameters and seeds.
+    """Run a model or a coupled system for many parameters and seeds.
 
     Starting the same command again does only the runs that are missing.
     """
     with json_output(as_json) as emit:
         from pyretqss.running.parameters import split_assignments, split_items
+        from pyretqss.sweeps.points import points_of, read_points
         from pyretqss.sweeps.sweep import sweep
 
         texts = split_assignments(vary or (), "--vary")
+        grid = {name: split_items(text) if text else [] for name, text in texts.items()}
+        listed = points and [{**a, **b} for a in read_points(points) for b in points_of(grid, 1)]
         rows = sweep(
-            model, {name: split_items(text) if text else [] for name, text in texts.items()},
+            model, listed or grid,
             output=output, seeds=seeds, format=kind, scheduler=scheduler, workers=workers,
             progress=True, parameters=split_assignments(assignments or (), "--set"), method=method,
-            rtol=rtol, atol=atol, stop=stop, seed=seed, threads=threads, backend=backend,
+            rtol=rtol, atol=atol, stop=stop, seed=seed or None, threads=threads,
+            backend=None if backend == "qss" else backend, inputs=inputs, step=step,
             interval=interval, per_change=per_change or None, record=shared.patterns(record),
-            volume_properties=volume_properties, vertex_properties=vertex_properties,
-            crossings=crossings,
+            volume_properties=volume_properties or None,
+            vertex_properties=vertex_properties or None,
+            crossings=crossings or None,
         )  # fmt: skip
         table = output / "runs.csv"
         errors = [row["error"] for row in rows if row["status"] != "ok"]

@@ -41,7 +41,7 @@ def _own_modules(folder: Path) -> Iterator[None]:
     hidden = {
         name: sys.modules.pop(name)
         for name, module in list(sys.modules.items())
-        if name.partition(".")[0] in beside and _is_users(name) and folder not in _homes(name)
+        if name.partition(".")[0] in beside and is_users_module(name) and folder not in _homes(name)
         if module is not None
     }
     known, search_path, was_off = set(sys.modules), list(sys.path), sys.dont_write_bytecode
@@ -53,7 +53,7 @@ def _own_modules(folder: Path) -> Iterator[None]:
     finally:
         added = {folder, *(Path(entry).resolve() for entry in sys.path if entry not in search_path)}
         new = sys.modules.keys() - known
-        for name in [name for name in new if _is_users(name) and added & _homes(name)]:
+        for name in [name for name in new if is_users_module(name) and added & _homes(name)]:
             del sys.modules[name]
         sys.modules.update(hidden)
         sys.path[:], sys.dont_write_bytecode = search_path, was_off
@@ -66,7 +66,7 @@ def _homes(name: str) -> set[Path]:
     return {Path(place).resolve().parent for place in places}
 
 
-def _is_users(name: str) -> bool:
+def is_users_module(name: str) -> bool:
     top = name.partition(".")[0]
     if top in sys.stdlib_module_names or top in ("pyretqss", "__main__"):
         return False

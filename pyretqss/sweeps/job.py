@@ -15,7 +15,8 @@ import sys
 import tempfile
 import threading
 import warnings
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ class Job:
 
 
 def run_here(
-    job: Job, model: bytes, root: Path, folder: Path, stop: threading.Event | None = None
+    job: Job, model: bytes, root: Path, folder: Path, is_unwanted: Callable[[], bool]
 ) -> Report:
     """Run with the inputs under `root`, and write the result into `folder`."""
     with tempfile.TemporaryDirectory(prefix="pyretqss-") as scratch:
@@ -51,7 +52,7 @@ def run_here(
         ) as child:
             finished = threading.Thread(target=child.wait, daemon=True)
             finished.start()
-            while finished.is_alive() and not (stop and stop.is_set()):
+            while finished.is_alive() and not is_unwanted():
                 finished.join(_POLL_SECONDS)
         if answer.exists():
             return dict(json.loads(answer.read_text(encoding="utf-8")))
@@ -63,9 +64,31 @@ def run_here(
 def run_on_worker(job: Job, shipment: Shipment) -> tuple[Report, dict[str, bytes]]:
     """The report, and the files that the run wrote."""
     with tempfile.TemporaryDirectory(prefix="pyretqss-") as scratch:
-        report = run_here(job, shipment.models[job.model], shipment.unpacked(), Path(scratch))
+        model, root = shipment.models[job.model], shipment.unpacked()
+        report = run_here(job, model, root, Path(scratch), _watch_task())
         written = (path for path in sorted(Path(scratch).rglob("*")) if path.is_file())
         return report, {str(path.relative_to(scratch)): path.read_bytes() for path in written}
+
+
+def _watch_task() -> Callable[[], bool]:
+    """Dask cannot stop a task that has begun, but it marks one that nobody waits for."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return lambda: bool(task and task.state == "cancelled") or "clos" in worker.status.name
+
+
+def _execute(source: Any, options: dict[str, Any], output: Path | None) -> Report:
+    from pyretqss.running.options import Options
+    from pyretqss.running.run import execute
+    from pyretqss.running.sources import LoadedModel
+
+    if isinstance(source, LoadedModel):
+        return execute(source, Options(**options), output, keep=False, progress=False)[0]
+    from pyretqss.fmi.cosim import cosimulation
+
+    return cosimulation.execute(replace(source, **options), output, keep=False, progress=False)[0]
 
 
 def _stop_with_parent() -> None:
@@ -75,16 +98,13 @@ def _stop_with_parent() -> None:
 
 
 def _main(order: Path, answer: Path) -> None:
-    from pyretqss.running.run import execute
-
     signal.signal(signal.SIGINT, signal.default_int_handler)
     model, options, root, output = pickle.loads(order.read_bytes())
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", PyretqssWarning)
         try:
             threading.Thread(target=_stop_with_parent, daemon=True).start()
-            source = unpack(model, root)
-            report, _ = execute(source, unpack(options, root), output, keep=False, progress=False)
+            report = _execute(unpack(model, root), unpack(options, root), output)
         except PyretqssError as error:
             report = {
                 "error": str(error).replace(str(root), "") if root != Path("/") else str(error)

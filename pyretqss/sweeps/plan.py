@@ -2,38 +2,22 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
-import itertools
 import json
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from pathlib import Path
+import os
+from collections.abc import Sequence
 
 from pyretqss.base.cache import digest
-from pyretqss.base.names import Pattern
 from pyretqss.base.version import __version__
-from pyretqss.errors import ModelError, PyretqssError
-from pyretqss.running import selection
-from pyretqss.running.options import Options, make_settings
+from pyretqss.errors import PyretqssError
 from pyretqss.running.parameters import parse_value
-from pyretqss.running.provenance import as_json, file_digest
-from pyretqss.running.sources import LoadedModel, ModelSource, load_model
-from pyretqss.sweeps.inputs import Inputs, inputs_of_model, inputs_of_parameters
+from pyretqss.running.provenance import as_json
+from pyretqss.sweeps.inputs import Inputs, content_digest
 from pyretqss.sweeps.job import Job
+from pyretqss.sweeps.points import Point
 from pyretqss.sweeps.shipment import pack
+from pyretqss.sweeps.subjects import Build, Subject
 from pyretqss.sweeps.table import Run
-
-MOST_RUNS = 10**6
-
-
-@dataclasses.dataclass(frozen=True)
-class _Build:
-    """A model as the front end gave it for some of the runs."""
-
-    loaded: LoadedModel
-    inputs: Inputs
-    packed: bytes
 
 
 class Plan:
@@ -41,22 +25,23 @@ class Plan:
 
     def __init__(
         self,
-        source: ModelSource,
-        vary: Mapping[str, Iterable[object]],
+        subject: Subject,
+        points: Sequence[Point],
         seeds: Sequence[int],
-        options: Options,
         suffix: str | None,
+        keeps_repeats: bool,
     ) -> None:
+        """With `keeps_repeats`, a point that comes again has another row, though no other job."""
         self.runs: list[Run] = []
         self.jobs: dict[str, Job] = {}  # by key
         self.refusals: dict[str, PyretqssError] = {}  # by key
         self.inputs = Inputs()
-        self._source = source
-        self._builds: list[_Build] = []
-        self._digest_of = functools.cache(file_digest)
-        for varied in _combinations(vary, len(seeds)):
-            parameters = {**options.parameters, **varied}
-            self._add(varied, seeds, dataclasses.replace(options, parameters=parameters), suffix)
+        self._subject, self._keeps_repeats = subject, keeps_repeats
+        self._builds: list[Build] = []
+        self._digest_of = functools.cache(content_digest)
+        self._first_runs: dict[str, Run] = {}
+        for varied in points:
+            self._add(varied, seeds, suffix)
         if not self.jobs:
             raise next(iter(self.refusals.values()))
 
@@ -64,65 +49,38 @@ class Plan:
     def models(self) -> tuple[bytes, ...]:
         return tuple(build.packed for build in self._builds)
 
-    def _add(
-        self, varied: dict[str, object], seeds: Sequence[int], options: Options, suffix: str | None
-    ) -> None:
+    def _add(self, varied: Point, seeds: Sequence[int], suffix: str | None) -> None:
         try:
-            build = self._build_for(varied, options)
-            model = build.loaded.model
-            make_settings(model, options, build.loaded.overrides(options.parameters))
-            selection.choose(model, options.record)
+            build, inputs = self._subject.prepare(varied)
         except PyretqssError as error:
             runs = [Run(varied, seed, digest(repr(varied), str(seed)), suffix) for seed in seeds]
             self.runs += runs
             self.refusals |= {run.key: error for run in runs}
             return
-        inputs = inputs_of_parameters(model, options.parameters)
+        if not self._builds or build is not self._builds[-1]:
+            self._builds.append(build)
         inputs.update(build.inputs)
         self.inputs.update(inputs)
-        common = self._fingerprint(build, inputs, options)
+        common = self._fingerprint(build, inputs, varied)
         for seed in seeds:
-            run = Run(varied, seed, digest(common, str(seed), suffix or ""), suffix)
-            if run.key not in self.jobs:
-                packed = pack(dataclasses.replace(options, seed=seed), inputs.absolute_names)
+            options = self._subject.options(varied, seed)
+            run = Run(varied, seed, digest(common, str(options["seed"]), suffix or ""), suffix)
+            if self._first_runs.setdefault(run.key, run) is run:
+                packed = pack(options, inputs.absolute_names)
                 self.jobs[run.key] = Job(run.key, len(self._builds) - 1, packed, run.file)
                 self.runs.append(run)
+            elif self._keeps_repeats:
+                self.runs.append(self._first_runs[run.key])
 
-    def _build_for(self, varied: Mapping[str, object], options: Options) -> _Build:
-        """The last build again, unless a value that varies is part of the model's shape."""
-        if self._builds:
-            last = self._builds[-1].loaded
-            free = last.model.free_names()
-            if not last.is_folded or {Pattern.parse(name).name for name in varied} <= free:
-                return self._builds[-1]
-        loaded = load_model(self._source, options.parameters, options.backend)
-        loaded.model.folder = loaded.model.folder or Path.cwd()
-        inputs = inputs_of_model(loaded.model)
-        self._builds.append(_Build(loaded, inputs, pack(loaded, inputs.absolute_names)))
-        return self._builds[-1]
-
-    def _fingerprint(self, build: _Build, inputs: Inputs, options: Options) -> str:
-        chosen = as_json({**vars(options), "threads": None, "seed": None})
+    def _fingerprint(self, build: Build, inputs: Inputs, varied: Point) -> str:
+        chosen = as_json({**self._subject.options(varied, 0), "threads": None, "seed": None})
         for name, value in chosen["parameters"].items():
             chosen["parameters"][name] = parse_value(value) if isinstance(value, str) else value
-        # A Python model is known by its IR, since its file often holds the sweep as well.
-        scripts = () if build.loaded.is_folded else build.loaded.model.files
-        files = [file for file in inputs.files.values() if file not in scripts]
+        files = (file for file in inputs.files.values() if file not in inputs.unwatched)
+        contents = {
+            f"{os.path.relpath(file, self._subject.folder)} {self._digest_of(file)}"
+            for file in files
+        }
         return digest(
-            __version__,
-            json.dumps(chosen, sort_keys=True),
-            b"" if build.loaded.is_folded else build.packed,
-            *sorted(map(self._digest_of, files)),
+            __version__, json.dumps(chosen, sort_keys=True), *build.identity, *sorted(contents)
         )
-
-
-def _combinations(vary: Mapping[str, Iterable[object]], seeds: int) -> list[dict[str, object]]:
-    lists = {}
-    for name, values in vary.items():
-        is_list = isinstance(values, Iterable) and not isinstance(values, str)
-        lists[name] = list(values) if is_list else []
-        if not lists[name]:
-            raise ModelError(f"To vary {name}, give it a list of values.")
-    if (count := seeds * math.prod(map(len, lists.values()))) > MOST_RUNS:
-        raise ModelError(f"That makes {count:,} runs. A sweep may have {MOST_RUNS:,}.")
-    return [dict(zip(lists, values, strict=True)) for values in itertools.product(*lists.values())]

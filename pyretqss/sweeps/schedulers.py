@@ -29,7 +29,9 @@ def run_locally(
     stop = threading.Event()
     by_name = {job.name: job for job in jobs}
     graph = {
-        job.name: (functools.partial(run_here, job, models[job.model], Path("/"), folder, stop),)
+        job.name: (
+            functools.partial(run_here, job, models[job.model], Path("/"), folder, stop.is_set),
+        )
         for job in jobs
     }
 

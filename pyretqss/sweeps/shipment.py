@@ -9,9 +9,11 @@ from __future__ import annotations
 import io
 import os
 import pickle
+import sys
 from collections.abc import Set
 from dataclasses import dataclass
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 import cloudpickle
@@ -19,7 +21,8 @@ import cloudpickle
 from pyretqss.base.cache import cached_file, digest
 from pyretqss.base.paths import MODELICA_ROOT
 from pyretqss.base.version import __version__
-from pyretqss.errors import ToolError
+from pyretqss.errors import ModelError, ToolError
+from pyretqss.running.scripts import is_users_module
 from pyretqss.sweeps.inputs import Inputs
 
 
@@ -34,6 +37,19 @@ class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(part, str) and part in self.absolute_names:
             return "name", os.fsencode(part)
         return None
+
+    def reducer_override(self, part: Any) -> Any:
+        """A user's function goes with its code, since a worker may not have its module."""
+        name = part.__module__ if isinstance(part, FunctionType) else ""
+        if name not in sys.modules or not is_users_module(name):
+            return super().reducer_override(part)
+        is_registered = name in cloudpickle.list_registry_pickle_by_value()
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+        try:
+            return super().reducer_override(part)
+        finally:
+            if not is_registered:
+                cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
 
 class _Unpacker(pickle.Unpickler):
@@ -51,7 +67,12 @@ def pack(value: object, absolute_names: Set[str] = frozenset()) -> bytes:
     packed = io.BytesIO()
     packer = _Packer(packed)
     packer.absolute_names = absolute_names
-    packer.dump(value)
+    try:
+        packer.dump(value)
+    except (pickle.PicklingError, TypeError) as error:
+        raise ModelError(
+            f"Each run of a sweep has a process of its own, and this cannot be sent there: {error}."
+        ) from error
     return packed.getvalue()
 
 

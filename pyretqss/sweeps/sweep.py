@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
 import time
 import warnings
@@ -15,9 +14,9 @@ from pyretqss.base.platforms import processor_count
 from pyretqss.base.progress import ProgressBar
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.results.output import FORMATS
-from pyretqss.running.backends import ENGINES
 from pyretqss.running.options import Options, check_whole, one_of
 from pyretqss.running.sources import ModelSource
+from pyretqss.sweeps.points import MOST_RUNS, points_of
 
 if TYPE_CHECKING:
     from pyretqss.sweeps.job import Job, Report
@@ -27,8 +26,8 @@ _TABLE_SECONDS = 2.0  # between rewrites of runs.csv
 
 
 def sweep(
-    model: ModelSource,
-    vary: Mapping[str, Iterable[object]] | None = None,
+    model: ModelSource | Mapping[str, Any],
+    vary: Mapping[str, Iterable[object]] | Iterable[Mapping[str, object]] | None = None,
     *,
     output: str | os.PathLike[str],
     seeds: int | Iterable[int] = 1,
@@ -43,36 +42,42 @@ def sweep(
     Runs that `output` already holds are not repeated, and one that fails does not stop the rest.
 
     Args:
-        vary: The values of each parameter, such as `{"N": [5, 10]}`.
+        model: As for `run`; or a coupled system, as `cosimulate` takes it.
+        vary: The values of each parameter, such as `{"N": [5, 10]}`. Or the points themselves, as
+            a list of dicts or a DataFrame.
         output: The folder for `runs.csv` and the results.
         seeds: The seeds, or how many, counting from the option `seed`.
         format: Of each result: "npz", "csv", "mat" or "pvd". None keeps only the table.
         scheduler: The address of a Dask scheduler. By default the runs stay on this machine.
         workers: How many run at once on this machine. By default, one a core.
-        progress: Show a bar, if standard error is a terminal.
-        options: Those of `run`, such as `parameters` and `stop`. A run has one thread by default.
+        progress: Show a bar, on a terminal or in a notebook.
+        options: Those of `run` or of `cosimulate`, such as `parameters` and `stop`. A run has one
+            thread by default.
 
     Returns:
         The rows of `runs.csv`.
     """
     require("dask", "sweep", "A sweep")
-    from pyretqss.sweeps.plan import MOST_RUNS, Plan
+    from pyretqss.sweeps.plan import Plan
+    from pyretqss.sweeps.subjects import subject_of
 
-    chosen = Options(**{name: value for name, value in options.items() if value is not None})
-    backend = one_of(chosen.backend, list(ENGINES), "sweep backend")
-    chosen = dataclasses.replace(chosen, backend=backend, threads=chosen.threads or 1)
+    given = {name: value for name, value in options.items() if value is not None}
+    subject = subject_of(model, given, has_seeds=isinstance(seeds, Iterable) or seeds != 1)
     if not isinstance(seeds, Iterable):
         check_whole("seeds", seeds, 1, MOST_RUNS)
-        seeds = range(chosen.seed, chosen.seed + seeds)
-    if not (seeds := [int(dataclasses.replace(chosen, seed=seed).seed) for seed in seeds]):
+        seeds = range(subject.seed, subject.seed + seeds)
+    if not (seeds := [int(Options(seed=seed).seed) for seed in seeds]):
         raise ModelError("A sweep needs at least one seed.")
     if workers is not None:
         check_whole("workers", workers, 1, MOST_RUNS)
     kind = one_of(format or "none", [*(suffix[1:] for suffix in FORMATS), "none"], "format")
     with ProgressBar(progress) as bar:
         bar.show("Loading")
-        plan = Plan(model, vary or {}, seeds, chosen, None if kind == "none" else f".{kind}")
-        workers = workers or max(1, processor_count() // (chosen.threads or 1))
+        points, suffix = points_of(vary, len(seeds)), None if kind == "none" else f".{kind}"
+        plan = Plan(
+            subject, points, seeds, suffix, keeps_repeats=not isinstance(vary, Mapping | None)
+        )
+        workers = workers or max(1, processor_count() // subject.threads)
         return _carry_out(plan, Path(output).absolute(), scheduler, workers, bar)
 
 

@@ -74,7 +74,8 @@ class Table:
         """Write `runs.csv`, with a row for each run whatever its state."""
         rows = [self._row(run) for run in self._runs]
         names = [*dict.fromkeys(name for row in rows for name in row)]
-        names.sort(key=lambda name: name in ("file", "error"))
+        varied = {_column(name) for run in self._runs for name in run.varied}
+        names.sort(key=lambda name: (name not in varied, name in ("file", "error")))
         draft = self._folder / "runs.partial.csv"
         with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             writer = csv.DictWriter(file, names, lineterminator="\n")

@@ -69,7 +69,7 @@ def assemble(
         elif is_function(source):
             members.append(FunctionMember(name, source, given[name]))
         else:
-            members.append(ModelMember(name, source, given[name], folders[:-1], cleanup))
+            members.append(ModelMember(name, source, given[name], system, cleanup))
     _give_seeds(system, members)
     return _with_times(system, members), members
 

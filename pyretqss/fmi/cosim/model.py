@@ -6,7 +6,6 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
@@ -19,6 +18,7 @@ from pyretqss.engines.protocol import Engine, Override
 from pyretqss.errors import ModelError, SimulationError
 from pyretqss.fmi.cosim.member import Described, Member, with_files_found
 from pyretqss.fmi.cosim.signals import Signal
+from pyretqss.fmi.cosim.system import System
 from pyretqss.fmi.traits import Traits
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Series
@@ -64,14 +64,19 @@ class ModelMember(Member):
         name: str,
         source: ModelSource,
         parameters: Mapping[str, object],
-        folders: Sequence[Path],
+        system: System,
         cleanup: contextlib.ExitStack,
     ) -> None:
         super().__init__(name)
         self.loaded, kept, options = load_member(source, parameters)
-        self._model, self._options = self.loaded.model, Options(**options)
+        self._model, self._options = (
+            self.loaded.model,
+            Options(**{"threads": system.threads, **options}),
+        )
         self.traits = Traits.of(self._model)
-        self.parameters = with_files_found(kept, self.traits.files, folders)
+        self.parameters = with_files_found(
+            kept, self.traits.files, [system.folder] if system.folder else []
+        )
         self.seed, self.is_seeded = self._options.seed, "seed" in options
         settings = make_settings(self._model, self._options)
         start, stop = settings.start_time, settings.stop_time

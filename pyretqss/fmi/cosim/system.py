@@ -78,6 +78,7 @@ class System:
     seed: int | None = None
     convert_units: bool | None = None
     distinct_seeds: bool | None = None
+    threads: int | None = field(default=None, metadata=_NO_KEY)  # of models that are given none
     folder: Path | None = field(default=None, metadata=_NO_KEY)  # of its file
     # An SSP file's own inputs and parameters, each with the links to the variables that it sets.
     connectors: Mapping[str, Sequence[Link]] = field(default_factory=dict, metadata=_NO_KEY)
