@@ -70,7 +70,7 @@ def main() -> None:
         "| Method | " + " | ".join(f"{each.title}, {error:.0e}" for each, error in columns) + " |"
     )
     print("|---" + "|--:" * len(columns) + "|")
-    for method in METHODS:
+    for method in METHODS[1:]:
         counts = [problem.steps_for(method, error) for problem, error in columns]
         print(f"| {method} | " + " | ".join(f"{n:,}" if n else "-" for n in counts) + " |")
 

@@ -61,6 +61,7 @@ static bool create(rq_fmu *fmu) {
         .relative_tolerance = is_given ? setup->tolerance : manifest->relative[0],
         .absolute_tolerance =
             is_given && manifest->absolute_follows ? setup->tolerance : manifest->absolute[0],
+        .scales_absolute = manifest->absolute_follows,
         .seed = setup->seed,
         .threads = (int32_t)fmu->starts[RQ_FMU_THREADS_SLOT],
         .host = {fmu, find_file, warn},

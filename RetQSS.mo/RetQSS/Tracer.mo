@@ -10,6 +10,6 @@ partial model Tracer "A particle without inertia. Give it an equation for its ve
     Documentation(info = "<html>
 <p>A <a href=\"modelica://RetQSS.Particle\">Particle</a> whose velocity is no state, as in
 <code>velocity = RetQSS.Volumes.interpolateVector(world.handle, volume, \"wind\", position)</code>.
-Walls can absorb it or wrap it round, but not reflect it.</p>
+Walls can absorb it or wrap it round. Under the method <code>auto</code> it slides along those that reflect.</p>
 </html>"));
 end Tracer;

@@ -11,7 +11,7 @@ Set = Annotated[
 ]
 Method = Annotated[
     str | None,
-    Option("--method", metavar="NAME", help="QSS1 to 3, LIQSS1 to 3, CheQSS2 or CheQSS3."),
+    Option("--method", metavar="NAME", help="auto, QSS1 to 3, LIQSS1 to 3, CheQSS2 or CheQSS3."),
 ]
 Rtol = Annotated[float | None, Option("--rtol", metavar="R", help="The relative quantum.")]
 Atol = Annotated[float | None, Option("--atol", metavar="A", help="The least quantum.")]

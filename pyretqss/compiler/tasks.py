@@ -107,6 +107,17 @@ class Tracker(ParticleTask):
 
 
 @node
+class Stepper(ParticleTask):
+    """Steps the states `rows` as one. In their derivatives, `rates`, they are the `unknowns`."""
+
+    walls: ir.Expr | None
+    rows: tuple[ir.Ref, ...]
+    unknowns: tuple[ir.Ref, ...]
+    rates: tuple[ir.Expr, ...]
+    degree: int  # of their polynomials
+
+
+@node
 class Locator(ParticleTask):
     """Finds a particle's volume after its position jumped."""
 

@@ -77,7 +77,7 @@ def translate(model: ir.Model, settings: Settings) -> tuple[Plan, Code]:
     parts = (id(part) for name, part in vars(model).items() if name != "data")
     neutral = dataclasses.replace(
         settings, start_time=0, stop_time=1, relative_tolerance=(), absolute_tolerance=(), seed=0,
-        threads=1, overrides=(), log_crossings=False,
+        threads=1, overrides=(), log_crossings=False, scales_absolute=False,
     )  # fmt: skip
     key = (*parts, *model.data, neutral)
     if known := _translations.get(key):
@@ -143,6 +143,7 @@ class CompiledEngine:
             "stop_time": settings.stop_time,
             "relative_tolerance": settings.relative_tolerance[0],
             "absolute_tolerance": settings.absolute_tolerance[0],
+            "scales_absolute": settings.scales_absolute,
             "seed": settings.seed % 2**64,
             "threads": min(settings.threads, 1024),
             "log_crossings": settings.log_crossings,

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyretqss import ir
 from pyretqss.errors import Location
 
-METHODS = ("QSS1", "QSS2", "QSS3", "LIQSS1", "LIQSS2", "LIQSS3", "CheQSS2", "CheQSS3")
+METHODS = ("auto", "QSS1", "QSS2", "QSS3", "LIQSS1", "LIQSS2", "LIQSS3", "CheQSS2", "CheQSS3")
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Settings:
     stop_time: float = 1.0
     relative_tolerance: tuple[float, ...] = (1e-3,)  # one value, or one a scalar state
     absolute_tolerance: tuple[float, ...] = (1e-3,)
+    scales_absolute: bool = False  # by each state's nominal value, or the size of its mesh
     seed: int = 0
     threads: int = 1
     overrides: tuple[Override, ...] = ()  # with the model's own `data` first

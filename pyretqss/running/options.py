@@ -18,8 +18,8 @@ from pyretqss.errors import ModelError
 from pyretqss.running.tables import read_table
 
 INTERVALS = 500
-CLASSIC_TOLERANCE = 1e-3
-STANDARD_TOLERANCE = 1e-6
+TOLERANCE = 1e-6
+LEAST_TOLERANCE = 1e-15
 MOST_ROWS = 10**9
 MOST_THREADS = 1024
 
@@ -98,17 +98,21 @@ def make_settings(
     stop = next(t for t in (options.stop, experiment.stop_time, start + 1) if t is not None)
     if stop < start:
         raise ModelError(f"The stop time, {stop:g}, is before the start time, {start:g}.")
-    default = CLASSIC_TOLERANCE if model.is_sequential else STANDARD_TOLERANCE
-    relative = _tolerance(options.rtol, experiment.relative_tolerance, default)
-    # Standard Modelica has one tolerance, which serves as both at a nominal value of 1.
-    if not model.is_sequential and min(relative) > 0:
-        default = min(relative)
+    relative = _tolerance(options.rtol, experiment.relative_tolerance, TOLERANCE)
+    # Unless both are given, one tolerance serves as both at a nominal value of 1.
+    absolute = _tolerance(options.atol, experiment.absolute_tolerance, min(relative) or TOLERANCE)
+    if 0 < min(relative) < LEAST_TOLERANCE and min(absolute) < LEAST_TOLERANCE:
+        raise ModelError(
+            f"A tolerance of {min(relative):g} is finer than numbers are rounded. "
+            f"Give rtol as at least {LEAST_TOLERANCE:g}, or give an atol."
+        )
     return Settings(
         method=method_named(options.method or experiment.method or "QSS2"),
         start_time=start,
         stop_time=float(stop),
         relative_tolerance=relative,
-        absolute_tolerance=_tolerance(options.atol, experiment.absolute_tolerance, default),
+        absolute_tolerance=absolute,
+        scales_absolute=options.atol is None and not experiment.absolute_tolerance,
         seed=int(options.seed),
         threads=int(options.threads or min(processor_count(), MOST_THREADS)),
         overrides=overrides,

@@ -51,7 +51,7 @@ def run(
 
     Args:
         parameters: Parameters and start values by name, such as `{"N": 50, "x[2]": 0.5}`.
-        method: QSS1 to 3, LIQSS1 to 3, CheQSS2 or CheQSS3.
+        method: auto, QSS1 to 3, LIQSS1 to 3, CheQSS2 or CheQSS3.
         rtol, atol: The relative and the least quantum.
         stop: The stop time.
         interval: The time between rows. By default there are 500 intervals.

@@ -47,7 +47,7 @@ def worst(result, name, exact):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_error_falls_with_the_stated_power_of_the_work(simulate, method):
-    order = int(method[-1])
+    order = 3 if method == "auto" else int(method[-1])
     quanta = {1: (1e-3, 1e-5), 2: (1e-7, 1e-10), 3: (1e-10, 1e-13)}[order]
     runs = [solve(simulate, method, quantum, 6, logistic=1) for quantum in quanta]
     errors = [worst(run, "g", lambda t: 1 / (1 + 9 * np.exp(-t))) for run in runs]

@@ -21,12 +21,13 @@ def test_the_user_comes_before_the_model_and_the_model_before_the_defaults():
     assert (chosen.method, chosen.stop_time, chosen.relative_tolerance) == ("QSS3", 2, (0.5,))
 
 
-def test_only_a_standard_model_has_one_tolerance_for_both():
+def test_one_tolerance_serves_as_both_unless_the_absolute_one_is_given():
     assert settings().absolute_tolerance == (1e-6,)
     assert settings(rtol=1e-9).absolute_tolerance == (1e-9,)
     assert settings(rtol=0).absolute_tolerance == (1e-6,)
-    assert settings(is_classic=True).relative_tolerance == (1e-3,)
-    assert settings(is_classic=True, rtol=1e-9).absolute_tolerance == (1e-3,)
+    assert settings(rtol=1e-9).scales_absolute
+    given = settings(ir.Experiment(absolute_tolerance=(1e-3,)), rtol=1e-9)
+    assert (given.absolute_tolerance, given.scales_absolute) == ((1e-3,), False)
 
 
 def test_method_names_are_free_in_case():
@@ -37,7 +38,7 @@ def test_method_names_are_free_in_case():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "DASSL"}, "The methods are QSS1"),
+        ({"method": "DASSL"}, "The methods are auto, QSS1"),
         ({"rtol": -1}, "rtol must not be negative"),
         ({"atol": 0}, "atol must be above 0"),
         ({"interval": -1}, "interval must be above 0"),

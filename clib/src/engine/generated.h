@@ -6,6 +6,9 @@
 #include <string.h>
 
 #include "engine/deferred_crossing.h"
+#include "engine/numerics/elementary.h"
+#include "engine/numerics/samples.h"
+#include "engine/numerics/tolerances.h"
 #include "engine/numerics/watches.h"
 #include "engine/particles.h"
 #include "engine/runtime/arrays.h"
@@ -14,6 +17,7 @@
 #include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
 #include "engine/schedule/queue.h"
+#include "engine/stepper/contact.h"
 #include "engine/tables.h"
 #include "engine/worker.h"
 #include "fields/tally.h"

@@ -16,6 +16,7 @@ typedef struct {
     double stop_time; // sets the time scale only: a run may go past it
     double relative_tolerance;
     double absolute_tolerance;
+    bool scales_absolute; // by each state's nominal value, or the size of its mesh
     uint64_t seed;
     int32_t threads;
     bool log_crossings;

@@ -7,6 +7,7 @@
 
 #include "base/vector.h"
 #include "engine/model.h"
+#include "engine/numerics/jet.h"
 #include "engine/regions.h"
 #include "engine/runtime/arena.h"
 #include "world/context.h"
@@ -19,9 +20,11 @@ typedef struct {
     int64_t size;
     int64_t dims[RQ_MAX_RANK];
     void **pointers;
-    const double *relative; // a state's own tolerances, or NULL
-    const double *absolute;
-    double *values; // a state's values side by side, as of `values_time`
+    // A state's quantum follows its size up to `largest`, and is at least `least`.
+    double largest;
+    double least;
+    double *tolerances; // or NULL: the relative and the absolute one of each element
+    double *values;     // a state's values side by side, as of `values_time`
     double values_time;
 } rq_array;
 
@@ -102,14 +105,16 @@ struct rq_worker {
     rq_simulation *simulation;
     double relative;
     double absolute;
-    double span;  // the run's length, as a time scale
-    double valid; // how long the branches taken in a series hold
-    double probe; // the step for differences
+    double span;      // the run's length, as a time scale
+    rq_horizon valid; // of the series being worked out
+    double probe;     // the horizon that sets the spacing of its samples
+    double slack;     // how far its path may go past a field's piece
     rq_statistics counts;
     bool in_parallel; // in an island or a sweep, where the worlds are told of moves afterwards
     bool logs_crossings;
-    int32_t depth;  // of calls
-    uint32_t ticks; // paces the polls
+    bool is_looking_ahead; // for a sample at the horizon
+    int32_t depth;         // of calls
+    uint32_t ticks;        // paces the polls
     rq_arena arena;
     rq_arena text;
     rq_journal journal;

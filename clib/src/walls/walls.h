@@ -22,8 +22,9 @@ typedef struct {
 } rq_walls;
 
 #define RQ_UNTURNABLE                                                                              \
-    "a wall cannot reflect a particle whose velocity is given by an equation. Make the "           \
-    "velocity a state, or let the wall absorb."
+    "a wall cannot reflect a particle whose velocity is given by an equation. Under the "          \
+    "method auto of the backend qss it slides along the wall. Else make the velocity a state, or " \
+    "let the wall absorb."
 
 // Accepts NULL.
 void rq_wall_tree_destroy(struct rq_wall_tree *tree);

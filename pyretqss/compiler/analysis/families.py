@@ -1,7 +1,7 @@
 """Tasks over one domain form a family. A family whose instances share nothing runs as islands."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pyretqss import ir
@@ -19,6 +19,7 @@ _MOST_TASKS, _MOST_SCALAR_TASKS = 64, 24
 
 _REFRESH_ORDER = (
     tasks.Locator,
+    tasks.Stepper,
     tasks.Integrator,
     tasks.VelocityJump,
     tasks.Tracker,
@@ -55,9 +56,23 @@ class Family:
         due = [member for member in self.members if member.order is not None]
         return sorted(due, key=lambda member: member.order or 0)
 
+    def partner(self, member: Member) -> Member | None:
+        """The stepper of a tracker, or the tracker of a stepper."""
+        return _partner(member, self.members)
+
     @property
     def accesses(self) -> list[Access]:
         return list(dict.fromkeys(a for member in self.members for a in member.accesses))
+
+
+def _partner(member: Member, others: Iterable[Member]) -> Member | None:
+    task = member.task
+    if not isinstance(task, tasks.Tracker | tasks.Stepper):
+        return None
+    kind = tasks.Stepper if isinstance(task, tasks.Tracker) else tasks.Tracker
+    return next(
+        (m for m in others if isinstance(m.task, kind) and m.task.position == task.position), None
+    )
 
 
 def _by_holder(accesses: Iterable[Access]) -> dict[object, list[Access]]:
@@ -152,7 +167,9 @@ def _number_in_order(members: list[Member], states: States) -> int:
                 member.order, order = order, order + 1
     for member in members:
         task = member.task
-        if isinstance(task, tasks.Integrator) and states.layout(task.state.variable).is_quantized:
+        if isinstance(task, tasks.Stepper) or (
+            isinstance(task, tasks.Integrator) and states.layout(task.state.variable).is_quantized
+        ):
             member.order = 0
     return first_event
 
@@ -166,11 +183,25 @@ def _in_refresh_order(members: list[Member]) -> list[Member]:
             writers[member.task.state.variable].append(place)
 
     def needs(place: int) -> list[int]:
-        if not isinstance(members[place].task, tasks.Integrator):
+        if not isinstance(members[place].task, tasks.Integrator | tasks.Stepper):
             return []
         return [other for read in members[place].inputs for other in writers.get(read.holder, ())]
 
     return [members[place] for place in stable_order(len(members), needs)]
+
+
+def _split(group: list[Member], size: int) -> Iterator[list[Member]]:
+    """Families of at most `size`. A stepper goes with its tracker."""
+    places = {member: place for place, member in enumerate(group)}
+    steppers = [member for member in group if isinstance(member.task, tasks.Stepper)]
+    family: list[Member] = []
+    for member in (each for each in group if not isinstance(each.task, tasks.Stepper)):
+        together = [member, *filter(None, [_partner(member, steppers)])]
+        if len(family) + len(together) > size:
+            yield sorted(family, key=places.__getitem__)
+            family = []
+        family += together
+    yield sorted(family, key=places.__getitem__)
 
 
 def form_families(program: tasks.Program, footprints: Footprints) -> tuple[list[Family], int]:
@@ -185,9 +216,8 @@ def form_families(program: tasks.Program, footprints: Footprints) -> tuple[list[
 
     families: list[Family] = []
     for domain, group in by_domain.items():
-        size = _MOST_TASKS if domain.loops else _MOST_SCALAR_TASKS
-        for start in range(0, len(group), size):
-            family = Family(len(families), domain, group[start : start + size])
+        for own in _split(group, _MOST_TASKS if domain.loops else _MOST_SCALAR_TASKS):
+            family = Family(len(families), domain, own)
             for place, member in enumerate(family.members):
                 member.bit = 1 << place
             family.ids = [m.task.id for m in family.members if isinstance(m.task, tasks.Tracker)]

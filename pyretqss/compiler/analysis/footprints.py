@@ -35,6 +35,8 @@ class Footprints:
         match task:
             case tasks.Integrator() | tasks.Watch():
                 return [task.value]
+            case tasks.Stepper():
+                return list(task.rates)
             case tasks.Handler():
                 return [each for branch in task.branches for each in branch.conditions]
             case tasks.Alarm():
@@ -55,6 +57,10 @@ class Footprints:
                 reads = [self.as_quantized(access) for access in reads]
                 if self.states.layout(task.state.variable).is_quantized:
                     reads.append(of_ref(Mode.READ, task.state, Aspect.RESTART))
+            case tasks.Stepper():
+                reads = [self.as_quantized(access) for access in reads]
+                reads += [of_ref(Mode.READ, row, Aspect.RESTART) for row in task.rows]
+                reads.append(of_particle(Mode.READ, Resource.LIFE, task))
             case tasks.Watch():
                 reads += [a.but(Aspect.PATH) for a in reads if a.holder is Resource.MOTION]
             case tasks.Commit():
@@ -81,6 +87,9 @@ class Footprints:
         match task:
             case tasks.Integrator():
                 return [of_ref(Mode.WRITE, task.state)]
+            case tasks.Stepper():
+                rows = (of_ref(Mode.WRITE, row) for row in task.rows)
+                return [*rows, of_particle(Mode.WRITE, Resource.LIFE, task)]
             case tasks.Watch():
                 return [of_ref(Mode.WRITE, task.target)]
             case tasks.Clock():

@@ -9,6 +9,7 @@ from pyretqss.compiler.analysis.footprints import Footprints
 from pyretqss.compiler.analysis.notifications import Notifier
 from pyretqss.compiler.analysis.parallel_loops import ParallelLoopFinder
 from pyretqss.compiler.analysis.states import States
+from pyretqss.compiler.analysis.steppers import form_steppers
 from pyretqss.compiler.effects import Effects
 from pyretqss.compiler.passes.lowering import lower
 from pyretqss.ir.traversal import walk
@@ -23,9 +24,10 @@ class Plan:
         observed: Collection[ir.Variable] = (),
         per_change: bool = False,
     ) -> None:
-        self.method = method
-        self.order = int(method[-1])
-        self.is_implicit = not method.startswith("QSS")
+        self.steps_whole = method == "auto"
+        self.method = "CheQSS3" if self.steps_whole else method  # for the states that have a q
+        self.order = int(self.method[-1])
+        self.is_implicit = not self.method.startswith("QSS")
         self.effects = effects = Effects()
         self.program = program = lower(model, observed, effects)
         self.variables = [*model.variables, *program.shadows.values(), *program.hidden]
@@ -33,8 +35,11 @@ class Plan:
         # A row of output for each change needs every change in order of time, so no islands.
         recorded = [variable for variable in model.variables if per_change and variable in observed]
         watched = effects.of(*(program.readers.get(v) or tasks.any_element(v) for v in recorded))
-        integrators = [task for task in program.tasks if isinstance(task, tasks.Integrator)]
-        self.states = States(integrators, self.order, {a.holder for a in watched}, effects)
+        holders = {access.holder for access in watched}
+        self.states = States(program, self.order, holders, effects)
+        if self.steps_whole:
+            form_steppers(program, self.states, effects)
+            self.states = States(program, self.order, holders, effects)
         self.footprints = Footprints(program, self.states, effects)
         self.families, self.first_event_order = form_families(program, self.footprints)
         if not per_change:

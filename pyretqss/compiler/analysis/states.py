@@ -1,11 +1,11 @@
 """How much of a polynomial each state needs, and whether it needs a quantized companion.
 
 A state whose derivative is an exact polynomial of low degree is its own q, and never takes a step.
-Nor does one of full degree that no derivative reads.
+Nor does one of full degree that no derivative reads, nor one of a particle that is stepped whole.
 """
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from pyretqss import ir
@@ -31,7 +31,7 @@ class Layout:
 class Degrees:
     """The degree in time of expressions, given that of each state; infinite if there is none."""
 
-    def __init__(self, effects: Effects, of_state: dict[ir.Variable, int]) -> None:
+    def __init__(self, effects: Effects, of_state: Mapping[ir.Variable, float]) -> None:
         self.effects = effects
         self.of_state = of_state
         self.known: dict[ir.Node, float] = {}
@@ -68,17 +68,21 @@ class Degrees:
 class States:
     def __init__(
         self,
-        integrators: Sequence[tasks.Integrator],
+        program: tasks.Program,
         order: int,
         watched: Collection[object],
         effects: Effects,
     ) -> None:
         """`watched` are the variables whose steps are wanted as rows of output."""
         self.order = order
+        integrators = [task for task in program.tasks if isinstance(task, tasks.Integrator)]
+        steppers = [task for task in program.tasks if isinstance(task, tasks.Stepper)]
+        stepped = {row.variable: task.degree for task in steppers for row in task.rows}
+        curved = {state: math.inf if degree > 1 else 1 for state, degree in stepped.items()}
         needed = dict.fromkeys((task.state.variable for task in integrators), 0.0)
         while True:
-            as_q = {state: int(min(degree, order - 1)) for state, degree in needed.items()}
-            self.of_q = Degrees(effects, as_q)
+            as_q = {state: min(degree, order - 1) for state, degree in needed.items()}
+            self.of_q = Degrees(effects, as_q | curved)
             before = dict(needed)
             for task in integrators:
                 state = task.state.variable
@@ -88,7 +92,8 @@ class States:
 
         read = {access.holder for task in integrators for access in effects.of(task.value)}
         read |= {a.holder for task in integrators for a in effects.of_statements(task.prologue)}
-        self.layouts = {
+        read |= {access.holder for task in steppers for access in effects.of(*task.rates)}
+        self.layouts = {state: Layout(degree) for state, degree in stepped.items()} | {
             state: Layout(
                 int(min(degree, order)),
                 degree > order or (degree == order and (state in read or state in watched)),

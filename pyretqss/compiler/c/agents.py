@@ -2,12 +2,13 @@
 
 import contextlib
 from collections.abc import Iterator, Sequence
+from typing import cast
 
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family, Independence
 from pyretqss.compiler.analysis.notifications import Scope
-from pyretqss.compiler.c import dynamics, events, expressions, particles
+from pyretqss.compiler.c import dynamics, events, expressions, particles, steppers
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Writer
@@ -15,6 +16,7 @@ from pyretqss.compiler.c.unit import Unit
 
 _CODE: dict[type[tasks.Task], type[TaskCode]] = {
     tasks.Integrator: dynamics.IntegratorCode,
+    tasks.Stepper: steppers.StepperCode,
     tasks.Watch: dynamics.WatchCode,
     tasks.Clock: events.ClockCode,
     tasks.Handler: events.HandlerCode,
@@ -30,6 +32,10 @@ class FamilyCode:
     def __init__(self, unit: Unit, family: Family) -> None:
         self.unit, self.family = unit, family
         self.codes = [_CODE[type(member.task)](unit, family, member) for member in family.members]
+        by_member = {code.member: code for code in self.codes}
+        for code in self.codes:
+            if isinstance(code, particles.TrackerCode) and (partner := family.partner(code.member)):
+                code.stepper = cast(steppers.StepperCode, by_member[partner])
         self.timed = sorted(
             (code for code in self.codes if code.member.order is not None),
             key=lambda code: code.slot_number,

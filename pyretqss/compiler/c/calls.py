@@ -1,4 +1,4 @@
-"""Calls of queries and functions. Across one that is opaque, a series comes from differences."""
+"""Calls of queries and functions. Across one that is opaque, a series comes from samples."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pyretqss import ir
 from pyretqss.compiler.c import expressions, functions, kernel_sums
 from pyretqss.compiler.c.frame import Frame
-from pyretqss.compiler.c.text import Array, Kind, Value
+from pyretqss.compiler.c.text import Array, Kind, Value, string_literal
 from pyretqss.compiler.c.unit import Variant, kind_of
 from pyretqss.compiler.effects import query_inputs
 from pyretqss.compiler.passes.scratch import literal_size
@@ -41,12 +41,14 @@ def make(frame: Frame, call: ir.Call | ir.QueryCall, use: Callable[[Outputs], ob
     """Make the call. Outputs whose size is not literal last only while `use` has them."""
     frame = frame.but(location=call.location or frame.location)
     if isinstance(call, ir.QueryCall):
-        is_opaque = expressions.may_vary(frame, call)
-        use(_by_differences(frame, call) if is_opaque else _query(frame, call))
+        if is_opaque(frame, call):
+            use(_by_samples(frame, call))
+        else:
+            use((_field_series if expressions.may_vary(frame, call) else _query)(frame, call))
         return
     variant = variant_of(frame, call)
     if functions.series_locals(frame.unit, variant) is None:
-        use(_by_differences(frame, call))
+        use(_by_samples(frame, call))
         return
     with frame.arena(
         functions.takes_arena(call.function) or expressions.needs_arena(frame, call.args)
@@ -62,21 +64,79 @@ def variant_of(frame: Frame, call: ir.Call) -> Variant:
     return Variant(call.function, varying, frame.reads, frame.in_series, is_unchecked)
 
 
-def _by_differences(frame: Frame, call: ir.Call | ir.QueryCall) -> Outputs:
+def is_opaque(frame: Frame, call: ir.QueryCall) -> bool:
+    """Whether it varies here, and cannot give its own series."""
+    query = QUERIES[call.name]
+    if not expressions.may_vary(frame, call) or query.series is None:
+        return expressions.may_vary(frame, call)
+    return any(
+        expressions.may_vary(frame, arg)
+        for name, args in query_inputs(query, call.args).items()
+        if name not in (query.series.point, query.series.time)
+        for arg in args
+    )
+
+
+def _field_series(frame: Frame, call: ir.QueryCall) -> Outputs:
+    query, out = QUERIES[call.name], frame.out
+    series, inputs = query.series, query_inputs(query, call.args)
+    assert series is not None
+    time = inputs[series.time] if series.time else (algebra.ZERO,)
+    place = [expressions.value(frame, arg) for arg in (*inputs[series.point], *time)]
+    if call in frame.lookups:
+        piece, terms = (f"lookups->{part}[{frame.lookups[call]}]" for part in ("pieces", "terms"))
+    else:
+        piece, terms = out.name("piece"), out.name("terms")
+        out.line(f"rq_field_piece {piece}; rq_field_terms {terms}; {terms}.known = 0;")
+    is_vector = query.outputs[0].kind is schema.Kind.VECTOR
+    with frame.block(f"if (!{terms}.known)") as inner:
+        context = expressions.value(inner, call.world).code
+        others = [
+            _query_input(inner, call, field.kind, inputs[field.name])
+            for field in query.inputs
+            if field.name not in (series.point, series.time)
+        ]
+        point = f"(const double[]){{{', '.join(at.real for at in place)}}}"
+        args = [
+            context,
+            string_literal(query.name),
+            f"&{piece}",
+            *others,
+            "3" if is_vector else "1",
+        ]
+        out.line(f"{series.finder}({', '.join(args)}, {point});")
+        out.line(f"rq_check(w, {context}, {frame.site()});")
+    result = Array(out.name("r"), Kind.JET, ("3",))
+    out.line(f"rq_jet {result.code}[3];")
+    path = f"(const rq_jet[]){{{', '.join(at.as_(Kind.JET) for at in place)}}}"
+    turn = "pass" if call in frame.lookups else "RQ_LAST_PASS"
+    out.line(f"rq_field_series(w, &{piece}, &{terms}, {turn}, {path}, {result.code});")
+    return [result if is_vector else result[0]]
+
+
+def _by_samples(frame: Frame, call: ir.Call | ir.QueryCall) -> Outputs:
     out = frame.out
-    samples, turn = out.name("samples"), out.name("k")
+    frame.sampled.append(call)
+    samples, sampling = out.name("samples"), out.name("sampling")
     declaration = out.line("")
-    found: list[Value] = []
-    with out.block(f"for (int {turn} = 2; {turn} >= 0; {turn}--)"):
-        out.line(f"rq_worker_set_time(w, now + {turn} * w->probe);")
-        with frame.block() as inner:
-            out.line("const double now = w->now;")
-            found = results(inner.fresh(in_series=False, is_unchecked=True), call)
-            for k, result in enumerate(found):
-                out.line(f"{samples}[{k}][{turn}] = {result.real};")
-    out.amend(declaration, f"double {samples}[{len(found)}][3];")
+    with out.block("do", f" while (rq_sample_again(w, &{sampling}, {samples}));"):
+        out.line("const double now = w->now;")
+        inner = frame.fresh(in_series=False, is_unchecked=True, series_locals=set())
+        inner.names = dict(frame.names)
+        for variable in frame.series_locals:
+            at = f"rq_cubic_at({frame.names[variable].code}.c, {sampling}.time)"
+            inner.names[variable] = Value(at, Kind.REAL)
+        found = results(inner, call)
+        for k, result in enumerate(found):
+            out.line(f"{samples}[{k}][{sampling}.turn] = {result.real};")
+    wholes = sum(1 << k for k, result in enumerate(found[:64]) if result.kind is not Kind.REAL)
+    out.amend(
+        declaration,
+        f"double {samples}[{len(found)}][4]; "
+        f"rq_sampling {sampling} = rq_start_sampling(w, {len(found)}, UINT64_C({wholes}));",
+    )
     return [
-        frame.let(Kind.JET, f"rq_jet_from_differences({samples}[{k}], w->probe)")
+        frame.let(Kind.JET, f"rq_jet_from_samples(w, &{sampling}, {samples}[{k}])")
         if result.kind is Kind.REAL
         else Value(f"{samples}[{k}][0]", Kind.REAL)
         for k, result in enumerate(found)

@@ -23,7 +23,7 @@ class IntegratorCode(TaskCode):
 
     @functools.cached_property
     def series(self) -> str:
-        return self.series_function(self.task.value, "q", is_cut_short=not self.is_exact)
+        return self.series_function(self.task.value, "q")
 
     @property
     def degree(self) -> int:
@@ -39,11 +39,29 @@ class IntegratorCode(TaskCode):
         frame.out.line(f"double *const state = {frame.state(variable, element)};")
         return f"{self.unit.numbers[variable]}, {element}"
 
-    def _derivative(self) -> str:
+    def fields(self) -> list[str]:
+        return [] if self.is_exact else [f"uint8_t haste_{self.name}"]
+
+    def _derivative(self, frame: Frame) -> str:
+        """Its series, with no care for how long that holds."""
         if self.is_exact:
-            return f"{self.series}(w, instance, 0)"
-        reach = f"*rq_state_reach(state, {self.degree})"
-        return f"rq_finite_series(w, {self.series}(w, instance, {reach}), {self.degree})"
+            return self.series
+        frame.out.line(
+            f"rq_begin_series(w, *rq_state_reach(state, {self.degree})); w->valid.time = 0;"
+        )
+        return f"rq_finite_series(w, {self.series})"
+
+    def _find_bounded_derivative(self, frame: Frame) -> None:
+        """Names it `f`, and the longest step for which it holds `longest`."""
+        out, order = frame.out, self.degree
+        out.line("rq_jet f;")
+        out.line(f"double longest = *rq_state_reach(state, {order});")
+        length = f"rq_step_within(f, {order}, w->valid.time, 2 * *rq_state_quantum(state, {order}))"
+        with out.block(
+            "do", f" while (!rq_settles_step(w, &a->haste_{self.name}, {length}, &longest));"
+        ):
+            out.line("rq_begin_series(w, longest);")
+            out.line(f"f = rq_finite_series(w, {self.series});")
 
     def _may_kink(self) -> bool:
         """Whether it moves a particle by more than its velocity, so that its slope can jump."""
@@ -61,7 +79,10 @@ class IntegratorCode(TaskCode):
         out, write = frame.out, of_ref(Mode.WRITE, self.task.state)
         self.catch_up(frame)
         named = self._find_state(frame)
-        out.line(f"const rq_jet f = {self._derivative()};")
+        if self.is_exact:
+            out.line(f"const rq_jet f = {self.series};")
+        else:
+            self._find_bounded_derivative(frame)
         out.line(f"rq_check_finite(w, {frame.site('the derivative of')}, {named}, f.c[0]);")
         if self._may_kink():
             with frame.block(f"if (rq_is_kink(state, {self.degree}, now, f.c[0]))") as inner:
@@ -72,8 +93,8 @@ class IntegratorCode(TaskCode):
             out.line(f"{self.slot} = rq_next_step(state, {self.degree}, now, x);")
         elif self.member.order is not None:
             out.line(
-                f"{self.slot} = rq_next_truncated_step(w, state, "
-                f"{self.degree}, f.c[{self.degree}]);"
+                f"{self.slot} = rq_next_truncated_step(state, {self.degree}, now, "
+                f"f.c[{self.degree}], longest);"
             )
 
     def step(self, frame: Frame) -> None:
@@ -90,7 +111,7 @@ class IntegratorCode(TaskCode):
         out.line(f"const double quantum = rq_quantum(w, &v[{number}], {element}, x);")
         out.line("w->counts.steps++;")
         if not self.is_exact:
-            out.line(f"rq_adapt_reach(state, {order}, now, w->span);")
+            out.line(f"rq_adapt_reach(w, state, {order});")
         if self.plan.is_implicit:
             self._quantize_implicitly(frame, feeds_back)
         else:
@@ -107,7 +128,7 @@ class IntegratorCode(TaskCode):
     def _quantize_implicitly(self, frame: Frame, feeds_back: bool) -> None:
         out, order = frame.out, self.degree
         if not self.is_exact:
-            out.line(f"rq_state_follow(state, {order}, now, {self._derivative()});")
+            out.line(f"rq_state_follow(state, {order}, now, {self._derivative(frame)});")
         out.line("double feedback = 0;")
         if feeds_back:
             # How the derivative changes when q moves by one quantum.
@@ -115,7 +136,7 @@ class IntegratorCode(TaskCode):
             out.line("const double kept = *q;")
             out.line("*q += quantum;")
             out.line(
-                f"feedback = ({self._derivative()}.c[0] - "
+                f"feedback = ({self._derivative(frame)}.c[0] - "
                 f"rq_state_x(state, {order}, now).c[1]) / (*q - kept);"
             )
             out.line("*q = kept;")
@@ -137,7 +158,7 @@ class WatchCode(TaskCode):
 
     @functools.cached_property
     def series(self) -> str:
-        return self.series_function(self.task.value, "x", is_cut_short=not self.is_exact)
+        return self.series_function(self.task.value, "x")
 
     @property
     def is_timed(self) -> bool:  # type: ignore[override]
@@ -160,18 +181,21 @@ class WatchCode(TaskCode):
     def refresh(self, frame: Frame) -> None:
         task, out = self.task, frame.out
         held = expressions.value(frame, task.target)
-        series = (
-            f"{self.series}(w, instance, {'0' if task.kind == 'time' else self.watch + '.reach'})"
-        )
         if task.kind == "time":
-            out.line(f"{self.slot} = rq_watch_time(now, {series}.c[0], {held.truth});")
+            out.line(f"{self.slot} = rq_watch_time(now, {self.series}.c[0], {held.truth});")
             return
-        out.line(f"const rq_jet z = rq_finite_series(w, {series}, 3);")
         state = held.real if task.kind == "floor" else f"{held.truth}, {int(task.is_strict)}"
-        out.line(
-            f"{self.slot} = rq_watch_{task.kind}(w, &{self.watch}, z, {state}, "
-            f"{int(self.is_exact)});"
-        )
+        out.line("rq_jet z;")
+        with out.block(
+            "do", f" while ({'0' if self.is_exact else self.slot + ' == RQ_LOOK_CLOSER'});"
+        ):
+            if not self.is_exact:
+                out.line(f"rq_begin_series(w, {self.watch}.reach);")
+            out.line(f"z = rq_finite_series(w, {self.series});")
+            out.line(
+                f"{self.slot} = rq_watch_{task.kind}(w, &{self.watch}, z, {state}, "
+                f"{int(self.is_exact)});"
+            )
         if task.kind != "floor":
             culprit = f"{self.family.number}, instance, {self.slot_number}"
             out.line(f"if (RQ_UNLIKELY(isnan({self.slot}))) rq_throw_endless(w, {culprit});")

@@ -38,6 +38,8 @@ class Frame:
     is_unchecked: bool = False  # whether errors of arithmetic pass
     shared: Callable[[ir.Expr], Value | None] | None = None  # what other functions work out
     shared_sums: set[object] = field(default_factory=set)
+    lookups: dict[ir.QueryCall, int] = field(default_factory=dict)  # that a step's passes share
+    sampled: list[ir.Expr] = field(default_factory=list)  # the opaque calls in its series
     storage: dict[ir.Variable, str] = field(default_factory=dict)  # names for arrays' data
 
     @property
@@ -133,11 +135,13 @@ class Frame:
 
 
 @contextlib.contextmanager
-def function(unit: Unit, signature: str, **settings: Any) -> Iterator[Frame]:
-    """A new function. Its signature has `rq_worker *w`."""
+def function(unit: Unit, signature: str, worker: str = "", **settings: Any) -> Iterator[Frame]:
+    """A new function. Its signature has `rq_worker *w`, unless `worker` says where that is."""
     out = Writer()
     unit.prototypes.append(f"{signature};")
     with out.block(signature):
+        if worker:
+            out.line(f"rq_worker *const w = {worker};")
         out.line("rq_array *const v = w->arrays;")
         out.line("const double now = w->now;")
         yield Frame(unit, out, **settings)

@@ -50,7 +50,7 @@ def series_locals(unit: Unit, variant: Variant) -> set[ir.Variable] | None:
     ):
         found |= more
     is_opaque = function.external is not None or any(
-        expressions.may_vary(probe, call)
+        calls.is_opaque(probe, call)
         if isinstance(call, ir.QueryCall)
         else series_locals(unit, calls.variant_of(probe, call)) is None
         for call in walk(function.body)

@@ -9,7 +9,7 @@ from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family
 from pyretqss.compiler.analysis.notifications import element_of
 from pyretqss.compiler.analysis.plan import Plan
-from pyretqss.compiler.c import calls, expressions, particles, statements, variables
+from pyretqss.compiler.c import calls, expressions, particles, statements, tolerances, variables
 from pyretqss.compiler.c.agents import FamilyCode
 from pyretqss.compiler.c.externals import Externals
 from pyretqss.compiler.c.frame import Frame, function
@@ -34,6 +34,7 @@ class Code:
 def _write_set_up(unit: Unit) -> None:
     with function(unit, "static void set_up(rq_worker *w)") as frame:
         statements.run_handler(frame, unit.plan.program.setup)
+        tolerances.write_scales(frame)
 
 
 def _write_start(unit: Unit, families: Sequence[FamilyCode]) -> None:

@@ -47,10 +47,8 @@ def _on_series(name: str, args: list[Value]) -> Value:
         )
     if name == "floor":
         return Value(f"rq_jet_floor({a.code}, &w->valid)", Kind.REAL)
-    if name in ("abs", "min", "max"):
+    if name in ("abs", "min", "max", *SMOOTH):
         return Value(f"rq_jet_{name}({', '.join(jets)}, &w->valid)", Kind.JET)
-    if name in SMOOTH:
-        return Value(f"rq_jet_{name}({', '.join(jets)})", Kind.JET)
     return Value(_arithmetic(name, a, b), Kind.JET)
 
 
@@ -58,12 +56,15 @@ def _arithmetic(name: str, a: Value, b: Value) -> str:
     """An operand that is constant in time takes the cheaper form."""
     if name == "neg":
         return f"rq_jet_negate({a.code})"
+    if b.kind is not Kind.JET and name == "^":
+        return f"rq_jet_power({a.code}, {b.real}, &w->valid)"
     if b.kind is not Kind.JET:
-        forms = {"+": "offset", "-": "offset", "*": "scale", "/": "over", "^": "power"}
+        forms = {"+": "offset", "-": "offset", "*": "scale", "/": "over"}
         return f"rq_jet_{forms[name]}({a.code}, {'-' if name == '-' else ''}{b.real})"
     if a.kind is not Kind.JET and name in ("+", "*"):
         return _arithmetic(name, b, a)
     if a.kind is not Kind.JET and name == "-":
         return f"rq_jet_offset(rq_jet_negate({b.code}), {a.real})"
     forms = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "^": "pow"}
-    return f"rq_jet_{forms[name]}({a.as_(Kind.JET)}, {b.code})"
+    horizon = "" if name in ("+", "-") else ", &w->valid"
+    return f"rq_jet_{forms[name]}({a.as_(Kind.JET)}, {b.code}{horizon})"

@@ -8,6 +8,7 @@ from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.footprints import moving_refs
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame
+from pyretqss.compiler.c.steppers import StepperCode
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Kind, Value, Writer
 from pyretqss.compiler.c.unit import Unit
@@ -102,6 +103,8 @@ class VelocityJumpCode(ParticleCode):
 
 
 class TrackerCode(ParticleCode):
+    stepper: StepperCode | None = None
+
     @property
     def task(self) -> tasks.Tracker:
         assert isinstance(self.member.task, tasks.Tracker)
@@ -162,7 +165,7 @@ class TrackerCode(ParticleCode):
         ]
         return (
             self.degree <= 2
-            and not self._horizon()
+            and not (self.stepper or self._horizon())
             and any(
                 access.mode is Mode.WRITE and overlap(access, read)
                 for family in self.plan.families
@@ -204,7 +207,7 @@ class TrackerCode(ParticleCode):
         with frame.block(self.find_track(frame)) as inner:
             out.line("rq_path path;")
             self.fill_path(inner, "&path")
-            self._predict(out)
+            self._predict(inner)
             self.tell_of_move(inner)
             out.line(f"rq_tally_path({self.context}, particle, &path);")
             if self._horizon():
@@ -212,8 +215,21 @@ class TrackerCode(ParticleCode):
             out.line(f"{self.slot} = {'rq_min(next, horizon)' if self._horizon() else 'next'};")
             self.wake(inner, Resource.MOTION, Aspect.PATH)
 
-    def _predict(self, out: Writer) -> None:
-        arguments = "world->mesh, track, &path, now"
+    def _predict_within_step(self, frame: Frame, stepper: StepperCode, arguments: str) -> None:
+        out = frame.out
+        out.line(f"double next = rq_track_predict({arguments}, {stepper.slot});")
+        out.line("rq_track_prefetch(world->mesh, track);")
+        with frame.block(f"if (next < {stepper.slot})") as inner:
+            vetted = f"{stepper.system}, {stepper.mover(inner)}, {stepper.surface(inner)}"
+            out.line(f"const double instead = rq_vet_crossing({vetted}, &path, next);")
+            out.line(f"if (RQ_UNLIKELY(instead < INFINITY)) {stepper.slot} = instead;")
+        out.line(f"next = next < {stepper.slot} ? next : INFINITY;")
+
+    def _predict(self, frame: Frame) -> None:
+        out, arguments = frame.out, "world->mesh, track, &path, now"
+        if self.stepper:
+            self._predict_within_step(frame, self.stepper, arguments)
+            return
         if self._has_leeway():
             arguments = f"&a->leeway_{self.name}, {arguments}, slot != {self.slot_number}"
             out.line(f"const double next = {self._leeway_type}_predict({arguments});")
@@ -230,6 +246,8 @@ class TrackerCode(ParticleCode):
         self.catch_up(frame)
         self.find_track(frame)
         out.line(f"dirty |= {self.bit};")
+        if self.stepper:
+            out.line(f"if ({self.stepper.stepper}.is_sliding) dirty |= {self.stepper.bit};")
         is_due = f"a->crosses_{self.name} && " if self._horizon() else ""
         if self._handles_bounces():
             with out.block(f"if ({is_due}rq_bounces_pile_up(track, now, &a->returns_{self.name}))"):

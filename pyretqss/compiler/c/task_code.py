@@ -66,21 +66,18 @@ class TaskCode:
         if self.member.needs_islands:
             frame.out.line("rq_islands_catch_up(w);")
 
-    def series_function(self, expr: ir.Expr, reads: str, is_cut_short: bool) -> str:
-        """Write a function for the expression's series, and return the call of it.
-
-        One that is cut short takes `reach`, the longest step for which it will be used.
-        """
+    def series_function(self, expr: ir.Expr, reads: str) -> str:
+        """Write a function for the expression's series, and return the call of it."""
         name = f"series_{self.name}"
-        signature = f"static inline rq_jet {name}(rq_worker *w, int64_t instance, double reach)"
+        signature = f"static inline rq_jet {name}(rq_worker *w, int64_t instance)"
         task = self.member.task
         with function(
             self.unit, signature, reads=reads, in_series=True, location=task.location
         ) as frame:
             bind_instance(frame, self.family)
             statements.run_handler(frame, task.prologue)
-            if is_cut_short:
-                frame.out.line("rq_begin_series(w, reach);")
             result: Value = expressions.value(frame, expr)
             frame.out.line(f"return {result.as_(Kind.JET)};")
-        return name
+        return (
+            f"rq_sampled_series(w, {name}, instance)" if frame.sampled else f"{name}(w, instance)"
+        )

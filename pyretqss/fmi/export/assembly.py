@@ -94,8 +94,7 @@ def assemble(
     span = settings.stop_time - settings.start_time
     step = options.interval or model.experiment.interval or span / INTERVALS
     facts = Facts(model, version, identifier, "", settings, float(step), False)
-    follows = not (model.is_sequential or model.experiment.absolute_tolerance or options.atol)
-    follows = follows and len(set(settings.relative_tolerance)) == 1
+    follows = settings.scales_absolute and len(set(settings.relative_tolerance)) == 1
     return Assembly(facts, interface, files, places, follows, bool(built.code.externals.used))
 
 

@@ -95,11 +95,8 @@ class Group(Members):
 
     def velocity_field(self, function: _F) -> _F:
         """Decorates the function that gives the velocity itself, as for a tracer in a flow."""
-        if "velocity" in self._derived or self._walls == "reflect":
-            message = (
-                "a velocity field leaves no room for an acceleration, nor for walls that reflect"
-            )
-            raise ModelError(message, callers_line())
+        if "velocity" in self._derived:
+            raise ModelError("a velocity field leaves no room for an acceleration", callers_line())
         self._derived.add("velocity")
         velocity = self._variable("velocity")
         velocity.role = ir.Role.ALGEBRAIC

@@ -60,12 +60,14 @@ class Model(Members):
         description: str = "",
     ) -> None:
         super().__init__(Declarations(), "", ())
-        atol = (rtol or 1e-6) if atol is None else atol
-        if not (rtol >= 0 and atol > 0 and (interval is None or interval > 0)):
+        absolute = () if atol is None else (atol,)
+        if not (
+            rtol >= 0 and all(each > 0 for each in absolute) and (interval is None or interval > 0)
+        ):
             raise ModelError(
                 "rtol must be at least 0, and atol and interval above 0", callers_line()
             )
-        experiment = ir.Experiment(float(start), stop, interval, False, method, (rtol,), (atol,))
+        experiment = ir.Experiment(float(start), stop, interval, False, method, (rtol,), absolute)
         vars(self).update(
             _name=name, _description=description, _experiment=experiment, _worlds=[], _groups={},
             _file=Path(callers_line().file).absolute(),

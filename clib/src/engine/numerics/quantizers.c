@@ -24,7 +24,7 @@ double rq_quadratic_band_exit(double c0, double c1, double c2, double quantum) {
             return 2 * room / (sqrt(discriminant) - slope);
         }
     }
-    if (bend == 0 && slope == 0) {
+    if (bend * quantum < DBL_MIN && slope == 0) {
         return INFINITY;
     }
     double room = rq_max(quantum - start, 0);
@@ -85,12 +85,10 @@ double rq_cubic_band_exit(double c0, double c1, double c2, double c3, double qua
     return rq_min(exit, rq_first_rise(lower.c, 3, exit));
 }
 
-double rq_next_truncated_step(const rq_worker *worker, double *state, int order, double left_out) {
-    double now = worker->now;
-    double shortest = worker->span * RQ_SHORTEST_STEP;
+double rq_next_truncated_step(double *state, int order, double now, double left_out,
+                              double longest) {
     double next =
-        rq_min(rq_next_step(state, order, now, rq_state_x(state, order, now)),
-               now + rq_max(rq_min(*rq_state_reach(state, order), worker->valid), shortest));
+        rq_min(rq_next_step(state, order, now, rq_state_x(state, order, now)), now + longest);
     double step = next - now;
     double power = step * step * (order == 1 ? 1 : order == 2 ? step : step * step);
     double allowed = *rq_state_quantum(state, order) * (order + 1);

@@ -5,8 +5,7 @@
 #ifndef RETQSS_ENGINE_NUMERICS_QUANTIZERS_H
 #define RETQSS_ENGINE_NUMERICS_QUANTIZERS_H
 
-#include "engine/numerics/jet.h"
-#include "engine/state.h"
+#include "engine/numerics/bounds.h"
 
 // An implicit method gives x - q a set shape across the band. `weights` are the sizes of that
 // shape's derivatives, for a unit start and a unit length; all 0 makes the method explicit.
@@ -23,12 +22,6 @@ typedef struct {
 #define RQ_LIQSS3 ((rq_method){3, {3, 6, 6}})      // (1 - s)^3
 #define RQ_CHEQSS2 ((rq_method){2, {8, 16}})       // T2(1 - 2s)
 #define RQ_CHEQSS3 ((rq_method){3, {18, 96, 192}}) // T3(1 - 2s)
-
-// Where a series is cut short, steps are kept between these shares of the run's length.
-#define RQ_FIRST_STEP 0x1p-14
-#define RQ_LONGEST_STEP 0x1p-5
-#define RQ_SHORTEST_STEP 0x1p-24
-#define RQ_PROBE 1e-3
 
 RQ_INLINE rq_jet rq_state_x(const double *state, int degree, double time) {
     return rq_jet_at(state, degree, degree == 0 ? 0 : time - state[degree + 1]);
@@ -79,10 +72,12 @@ RQ_INLINE void rq_state_jump(double *state, int degree, double now, double value
 
 RQ_INLINE double rq_quantum(const rq_worker *worker, const rq_array *array, int64_t element,
                             double x) {
-    if (RQ_UNLIKELY(array->relative)) {
-        return rq_max(array->relative[element] * fabs(x), array->absolute[element]);
+    double size = rq_min(fabs(x), array->largest);
+    if (RQ_UNLIKELY(array->tolerances)) {
+        const double *own = array->tolerances + 2 * element;
+        return rq_max(own[0] * size, own[1]);
     }
-    return rq_max(worker->relative * fabs(x), worker->absolute);
+    return rq_max(worker->relative * size, array->least);
 }
 
 // The explicit choice: q is x without its top coefficient.
@@ -95,12 +90,9 @@ RQ_INLINE void rq_quantize(double *state, int order, double now, double quantum)
 void rq_quantize_implicitly(double *state, const rq_method *method, double now, double quantum,
                             double feedback);
 
-// Lets the next step be twice the one that ends now, and forgets a long one only by halves.
-RQ_INLINE void rq_adapt_reach(double *state, int order, double now, double span) {
+RQ_INLINE void rq_adapt_reach(const rq_worker *worker, double *state, int order) {
     double *reach = rq_state_reach(state, order);
-    double elapsed = now - state[2 * order + 2];
-    *reach = rq_min(rq_max(*reach / 2, 2 * elapsed), span * RQ_LONGEST_STEP);
-    *reach = rq_max(*reach, span * RQ_SHORTEST_STEP);
+    *reach = rq_next_reach(worker, *reach, worker->now - state[2 * order + 2]);
 }
 
 // How long until a polynomial leaves the band [-quantum, quantum]. A cubic's c3 is not 0.
@@ -134,24 +126,9 @@ RQ_INLINE double rq_step_after_quantizing(const double *state, int order, double
     return now + (order == 3 ? rq_cube_root(power) : order == 2 ? sqrt(power) : power);
 }
 
-// The next step for a derivative `f` whose series goes on past x's degree: the first term left out
-// stays within the quantum, and a step outgrows neither its reach nor the branches that f took.
-double rq_next_truncated_step(const rq_worker *worker, double *state, int order, double left_out);
-
-// Before a series that is cut short, and will serve for at most `reach`.
-RQ_INLINE void rq_begin_series(rq_worker *worker, double reach) {
-    worker->valid = reach;
-    worker->probe = (worker->now + reach * RQ_PROBE) - worker->now;
-}
-
-// A series can be infinite where its value is not, as for sqrt(x) at 0. Then a short step follows.
-RQ_INLINE rq_jet rq_finite_series(rq_worker *worker, rq_jet f, int degree) {
-    double sum = f.c[1] + (degree > 1 ? f.c[2] : 0) + (degree > 2 ? f.c[3] : 0);
-    if (RQ_UNLIKELY(!isfinite(sum))) {
-        worker->valid = 0;
-        return rq_jet_constant(f.c[0]);
-    }
-    return f;
-}
+// The next step for a derivative whose series goes on past x's degree, and holds for `longest`. The
+// first term left out stays within the quantum.
+double rq_next_truncated_step(double *state, int order, double now, double left_out,
+                              double longest);
 
 #endif

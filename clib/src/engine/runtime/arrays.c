@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "engine/numerics/quantizers.h"
+#include "engine/numerics/tolerances.h"
 
 void rq_declare(rq_worker *worker, int32_t site, int32_t variable, const double *dims) {
     const rq_variable *kind = &worker->simulation->model->variables[variable];
@@ -25,6 +26,8 @@ void rq_declare(rq_worker *worker, int32_t site, int32_t variable, const double 
         array->size *= array->dims[k];
     }
     array->values_time = NAN;
+    array->largest = INFINITY;
+    array->least = worker->absolute;
     if (kind->is_pointer) {
         array->pointers = (void **)rq_allocate(worker, array->size, sizeof(void *));
     } else if (kind->stride > 0) {
@@ -98,30 +101,11 @@ static void start_state(rq_worker *worker, const rq_variable *kind, const rq_arr
 
 void rq_start_states(rq_worker *worker) {
     const rq_simulation *simulation = worker->simulation;
-    int64_t total = 0;
-    for (int32_t k = 0; k < simulation->model->variable_count; k++) {
-        total += simulation->model->variables[k].is_state ? worker->arrays[k].size : 0;
-    }
-    if (simulation->tolerances && simulation->tolerance_count != total) {
-        rq_throw(worker, RQ_BAD_ARGUMENT, RQ_NO_SITE,
-                 "the model has %" PRId64 " states and %" PRId64
-                 " tolerances; give one tolerance, or one for each state",
-                 total, simulation->tolerance_count);
-    }
-    int64_t first = 0;
+    rq_deal_tolerances(worker);
     for (int32_t k = 0; k < simulation->model->variable_count; k++) {
         const rq_variable *kind = &simulation->model->variables[k];
-        rq_array *array = &worker->arrays[k];
-        if (!kind->is_state) {
-            continue;
-        }
-        if (simulation->tolerances) {
-            array->relative = simulation->tolerances + first;
-            array->absolute = array->relative + total;
-        }
-        first += array->size;
-        for (int64_t i = 0; i < array->size; i++) {
-            start_state(worker, kind, array, i);
+        for (int64_t i = 0; kind->is_state && i < worker->arrays[k].size; i++) {
+            start_state(worker, kind, &worker->arrays[k], i);
         }
     }
 }
@@ -156,4 +140,5 @@ void rq_array_destroy(rq_array *array, const rq_variable *variable) {
     free((void *)array->pointers);
     free(array->data);
     free(array->values);
+    free(array->tolerances);
 }

@@ -12,7 +12,7 @@ from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import operators
 from pyretqss.frontends.modelica.values.context import Flattening, Place
 
-_METHODS = ("QSS1", "QSS2", "QSS3", "LIQSS1", "LIQSS2", "LIQSS3", "CheQSS2", "CheQSS3")
+_METHODS = ("auto", "QSS1", "QSS2", "QSS3", "LIQSS1", "LIQSS2", "LIQSS3", "CheQSS2", "CheQSS3")
 _CLASSIC_NAMES = {"QSS": "QSS1", "LIQSS": "LIQSS1"}
 _NEAREST = {
     "CQSS": "QSS1",
@@ -105,9 +105,8 @@ class Annotation:
         )
         if not self._flat.is_classic:
             interval = self._number("Interval", not_negative) or None
-            return ir.Experiment(
-                start, stop, interval, False, self._method(), relative, absolute or relative
-            )
+            absolute = absolute or (relative if len(relative) > 1 else ())
+            return ir.Experiment(start, stop, interval, False, self._method(), relative, absolute)
         is_sampled = self._is_sampled()
         period = (self._number("MMO_Period", 0) or _CLASSIC_PERIOD) if is_sampled else None
         tolerances = relative or _CLASSIC_TOLERANCE, absolute or _CLASSIC_TOLERANCE
