@@ -64,10 +64,22 @@ RQ_INLINE void rq_field_term(rq_field_piece *piece, int k, const double path[4][
         double found[4];
         rq_copy_path(copy, path, k);
         rq_field_any_term(piece, k, copy, found);
-        RQ_ROW(value) = RQ_ROW(found);
+        rq_copy3(value, found);
     } else {
-        rq_affine_term(piece->form.affine, k, path[k], value);
+        // As `rq_affine_term`, to the bit. Each term waits for the last, and lanes would only add
+        // to that wait.
+        const rq_affine *affine = piece->form.affine;
+        const double (*slopes)[4] = affine->slopes;
+        const double x = k ? path[k][0] : path[0][0] - slopes[0][3];
+        const double y = k ? path[k][1] : path[0][1] - slopes[1][3];
+        const double z = k ? path[k][2] : path[0][2] - slopes[2][3];
+#pragma GCC unroll 3
+        for (int i = 0; i < 3; i++) {
+            double sum = slopes[0][i] * x + slopes[1][i] * y + slopes[2][i] * z;
+            value[i] = k ? sum : affine->value[i] + sum;
+        }
     }
+    value[3] = 0;
 }
 
 // How long a cubic path stays within the piece widened by the length `slack`, if that is under

@@ -16,7 +16,8 @@ struct rq_context {
     double time;
     int32_t stream;             // what stream -1 stands for: a particle's ID, or 0
     struct rq_journal *journal; // set in a parallel section; NULL: additions act at once
-    uint32_t touched; // the public functions set a bit for each `Resource` that they change
+    uint32_t touched;    // the public functions set a bit for each `Resource` that they change
+    int32_t coming_cell; // only a hint for prefetching
     void *scratch[RQ_PART_COUNT];
     const char *unknown_name; // what key 0 stands for in messages
     // If set, the public functions hand it a failure and forget that. It need not return.

@@ -61,8 +61,14 @@ class ParticleCode(TaskCode):
     def degree(self) -> int:
         return max(self.plan.states.layout(ref.variable).degree for ref in self.task.position) or 1
 
-    def fill_path(self, frame: Frame, path: str) -> None:
-        series = [expressions.state_series(frame, ref) for ref in self.task.position]
+    def fill_path(self, frame: Frame, path: str, is_fresh: bool = False) -> None:
+        series = [
+            f"rq_stepped_x({frame.state(ref.variable, expressions.offset(frame, ref))}, "
+            f"{self.degree}, now)"
+            if is_fresh
+            else expressions.state_series(frame, ref)
+            for ref in self.task.position
+        ]
         frame.out.line(f"rq_path_of({path}, now, {self.degree}, {', '.join(series)});")
 
     def renew_slopes(self, frame: Frame, path: str) -> None:
@@ -206,7 +212,7 @@ class TrackerCode(ParticleCode):
         out = frame.out
         with frame.block(self.find_track(frame)) as inner:
             out.line("rq_path path;")
-            self.fill_path(inner, "&path")
+            self.fill_path(inner, "&path", is_fresh=bool(self.stepper))
             self._predict(inner)
             self.tell_of_move(inner)
             out.line(f"rq_tally_path({self.context}, particle, &path);")
@@ -219,6 +225,7 @@ class TrackerCode(ParticleCode):
         out = frame.out
         out.line(f"double next = rq_track_predict({arguments}, {stepper.slot});")
         out.line("rq_track_prefetch(world->mesh, track);")
+        stepper.prefetch_fields(frame)
         with frame.block(f"if (next < {stepper.slot})") as inner:
             vetted = f"{stepper.system}, {stepper.mover(inner)}, {stepper.surface(inner)}"
             out.line(f"const double instead = rq_vet_crossing({vetted}, &path, next);")

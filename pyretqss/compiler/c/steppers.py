@@ -113,6 +113,21 @@ class StepperCode(TaskCode):
             else f"(int){expressions.integer(frame, self.task.walls)}"
         )
 
+    def prefetch_fields(self, frame: Frame) -> None:
+        """Those that it reads in its own volume. In C, `track` is its track."""
+        task = self.task
+        own = ir.QueryCall("particle_currentVolumeID", task.world, (task.id,))
+        keys = {
+            call.args[1].value: None
+            for call in self.lookups
+            if call.args[0] == own and isinstance(call.args[1], ir.Constant)
+        }
+        context = self.unit.context(task.world.world)
+        if keys:
+            frame.out.line(f"const int32_t coming = rq_volume_to_prefetch({context}, track);")
+        for key in keys:
+            frame.out.line(f"rq_field_prefetch({context}, coming, {self.unit.key(str(key))});")
+
     def _rows(self, frame: Frame) -> str:
         elements = [(row.variable, expressions.offset(frame, row)) for row in self.task.rows]
         rows = (f"{{{frame.state(v, at)}, {self.unit.numbers[v]}, {at}}}" for v, at in elements)

@@ -22,7 +22,8 @@ RQ_INLINE double rq_guess_exit(const rq_system *system, const rq_mover *mover, c
             rq_depths depths = rq_flight_depths(&parabola, 2, cell + block, part, false, false);
             rq_lanes gap = rq_lanes_max(-depths.terms[0], near);
             rq_lanes discriminant = depths.terms[1] * depths.terms[1] + 4 * depths.terms[2] * gap;
-            rq_lanes own = (depths.terms[1] + rq_lanes_sqrt(rq_lanes_abs(discriminant))) / gap;
+            rq_lanes own =
+                (depths.terms[1] + rq_lanes_sqrt(rq_lanes_abs(discriminant))) * (1 / gap);
             hurry = rq_lanes_max(hurry,
                                  rq_lanes_keep((discriminant > 0) & (depths.terms[0] < near), own));
         }
@@ -30,7 +31,7 @@ RQ_INLINE double rq_guess_exit(const rq_system *system, const rq_mover *mover, c
 #if RQ_LANES == 4
     hurry = rq_lanes_max(hurry, (rq_lanes){hurry[2], hurry[3], hurry[0], hurry[1]});
 #endif
-    return 2 * 1.06 / rq_max(rq_max(hurry[0], hurry[1]), DBL_MIN);
+    return 2 * 1.06 / fabs(rq_lanes_max(hurry, rq_lanes_swap(hurry))[0]);
 }
 
 // The longest step, up to `longest`, over which each term in t^4 stays within its quantum.

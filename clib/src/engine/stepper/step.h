@@ -46,6 +46,9 @@ RQ_INLINE void rq_expand(const rq_system *system, const rq_mover *mover, rq_look
             rq_set_term(step, i, k + 1, f[i].c[k] * (1.0 / (k + 1)));
             sum += k == 3 ? step->y[i].c[2] + step->y[i].c[3] + step->top[i] : 0;
         }
+        if (k == 1 && system->degree > 1) {
+            longest = rq_min(rq_guess_exit(system, mover, step->y), longest);
+        }
     }
     step->relaxation = 0;
     rq_set3(step->drift, 0, 0, 0);
@@ -56,10 +59,7 @@ RQ_INLINE void rq_expand(const rq_system *system, const rq_mover *mover, rq_look
             step->y[i].c[2] = step->y[i].c[3] = step->top[i] = 0;
         }
         step->length = rq_paced_step(mover->worker, &mover->stepper->haste, RQ_MOST_HASTE, 0, true);
-    } else if (system->degree == 1) {
-        step->length = longest;
     } else {
-        longest = rq_min(longest, rq_guess_exit(system, mover, step->y));
         step->length = rq_truncation_length(system, step, longest);
     }
 }
@@ -154,6 +154,22 @@ RQ_INLINE double rq_keep_step(const rq_system *system, const rq_mover *mover, co
         stepper->least_speed = stepper->error_speed + step->quanta[0] / rq_time_scale(worker);
     }
     return now + h;
+}
+
+// A row as of now. Straight after its step, this need not wait for any arithmetic.
+RQ_INLINE rq_jet rq_stepped_x(const double *state, int degree, double now) {
+    if (RQ_UNLIKELY(state[degree + 1] != now)) {
+        return rq_state_x(state, degree, now);
+    }
+    return rq_jet_make(state[0], state[1], degree > 1 ? state[2] : 0, degree > 2 ? state[3] : 0);
+}
+
+// The volume whose fields to start loading. It is that of the particle before, since this one's
+// next cell, which names its volume, is itself still on its way from memory.
+RQ_INLINE int32_t rq_volume_to_prefetch(rq_context *context, const rq_track *track) {
+    int32_t volume = context->world->mesh->blocks[context->coming_cell].volume;
+    context->coming_cell = track->next_cell;
+    return volume;
 }
 
 // Whether the step is one that can be taken.
