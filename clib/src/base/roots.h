@@ -59,6 +59,19 @@ RQ_INLINE bool rq_find_near_root(const double c[4], double *t) {
     return false;
 }
 
+// The same from a good guess in `*t`, for a cubic that rises all the way to `horizon`. Halley's
+// step is followed by one that needs no division.
+RQ_INLINE bool rq_polish_root(const double c[4], double horizon, double *t) {
+    double first = *t;
+    double slope = (c[1] + first * (2 * c[2])) + first * first * (3 * c[3]);
+    double inverse = 1 / slope;
+    (void)rq_step_to_root(c, t, 0);
+    double step = ((c[0] + *t * c[1]) + *t * *t * (c[2] + *t * c[3])) * inverse;
+    double turn = 2 * (fabs(c[2]) + 3 * horizon * fabs(c[3])) * (fabs(*t - first) + fabs(step));
+    *t -= step;
+    return fabs(step) * turn < 4 * RQ_ROOT_PRECISION * *t * slope && *t <= horizon;
+}
+
 double rq_solve_first_rise(const double *c, int degree, double horizon);
 
 // The first t >= 0 at which the polynomial is >= 0 and rising. INFINITY if there is none by

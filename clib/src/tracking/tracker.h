@@ -71,6 +71,15 @@ RQ_INLINE void rq_depth_past_side(const rq_flight *flight, int degree, const rq_
     c[0] -= block->offsets[lane];
 }
 
+// For a simplex or a box.
+RQ_INLINE int rq_reachable_sides_of(const rq_flight *flight, int degree,
+                                    const rq_plane_block *cell) {
+    return cell->shape == RQ_SHAPE_BOX
+               ? rq_reachable_sides(flight, degree, cell, true, false) |
+                     rq_reachable_sides(flight, degree, cell + 1, true, true) << 4
+               : rq_reachable_sides(flight, degree, cell, false, false);
+}
+
 // When a curve reaches a side that it heads for all the way to the horizon, with a slight bend;
 // INFINITY if that is after the horizon. In any other case it gives the present time.
 RQ_INLINE double rq_time_of_plain_exit(const rq_flight *flight, int degree,
@@ -109,10 +118,7 @@ RQ_INLINE double rq_track_predict_degree(const rq_mesh *mesh, rq_track *track, c
             return now + wait;
         }
     } else {
-        candidates = cell->shape == RQ_SHAPE_BOX
-                         ? rq_reachable_sides(&flight, degree, cell, true, false) |
-                               rq_reachable_sides(&flight, degree, cell + 1, true, true) << 4
-                         : rq_reachable_sides(&flight, degree, cell, false, false);
+        candidates = rq_reachable_sides_of(&flight, degree, cell);
         if (!candidates) {
             track->next_side = 0;
             return INFINITY;
@@ -141,6 +147,36 @@ RQ_INLINE double rq_track_predict(const rq_mesh *mesh, rq_track *track, const rq
     if (__builtin_constant_p(degree))
         return rq_track_predict_degree(mesh, track, path, degree, now, horizon);
     return rq_tracker_predict(mesh, track, path, now, horizon);
+}
+
+// The common case of a cubic whose horizon lies just past its exit from a simplex or a box, which
+// it nears at more than `least_speed` all the way. In any other case it gives NaN, and predicts
+// nothing.
+RQ_INLINE double rq_track_predict_brisk_exit(const rq_mesh *mesh, rq_track *track,
+                                             const rq_path *path, double horizon, double wait,
+                                             double least_speed) {
+    rq_flight flight;
+    rq_flight_start(&flight, mesh, path, 3, path->time, horizon);
+    const rq_plane_block *cell = &mesh->blocks[track->cell];
+    if (RQ_UNLIKELY(cell->shape > RQ_SHAPE_BOX || rq_track_was_turned_at(track, flight.now)))
+        return NAN;
+    int candidates = rq_reachable_sides_of(&flight, 3, cell);
+    if (!candidates) {
+        track->next_side = 0;
+        return INFINITY;
+    }
+    int lane = __builtin_ctz((unsigned)candidates);
+    double c[4];
+    rq_depth_past_side(&flight, 3, cell, lane, c);
+    if (RQ_UNLIKELY(!(candidates == 1 << lane && c[0] < -flight.noise[0] &&
+                      rq_least_slope(c, flight.span) > flight.noise[1] + least_speed)))
+        return NAN;
+    if (RQ_UNLIKELY(!rq_polish_root(c, flight.span, &wait) &&
+                    !rq_polish_root(c, flight.span, &wait)))
+        return NAN;
+    track->next_side = 4 * track->cell + lane;
+    track->next_cell = cell[lane >> 2].neighbors[lane & 3];
+    return flight.now + wait > flight.now ? flight.now + wait : NAN;
 }
 
 // Crosses the predicted face. False, with nothing done, if none is predicted.

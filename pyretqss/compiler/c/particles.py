@@ -221,21 +221,13 @@ class TrackerCode(ParticleCode):
             out.line(f"{self.slot} = {'rq_min(next, horizon)' if self._horizon() else 'next'};")
             self.wake(inner, Resource.MOTION, Aspect.PATH)
 
-    def _predict_within_step(self, frame: Frame, stepper: StepperCode, arguments: str) -> None:
-        out = frame.out
-        out.line(f"double next = rq_track_predict({arguments}, {stepper.slot});")
-        out.line("rq_track_prefetch(world->mesh, track);")
-        stepper.prefetch_fields(frame)
-        with frame.block(f"if (next < {stepper.slot})") as inner:
-            vetted = f"{stepper.system}, {stepper.mover(inner)}, {stepper.surface(inner)}"
-            out.line(f"const double instead = rq_vet_crossing({vetted}, &path, next);")
-            out.line(f"if (RQ_UNLIKELY(instead < INFINITY)) {stepper.slot} = instead;")
-        out.line(f"next = next < {stepper.slot} ? next : INFINITY;")
-
     def _predict(self, frame: Frame) -> None:
         out, arguments = frame.out, "world->mesh, track, &path, now"
-        if self.stepper:
-            self._predict_within_step(frame, self.stepper, arguments)
+        if stepper := self.stepper:
+            own = f"{stepper.system}, {stepper.mover(frame)}, {stepper.surface(frame)}"
+            out.line(f"const double next = rq_predict_in_step({own}, &path, &{stepper.slot});")
+            out.line("rq_track_prefetch(world->mesh, track);")
+            stepper.prefetch_fields(frame)
             return
         if self._has_leeway():
             arguments = f"&a->leeway_{self.name}, {arguments}, slot != {self.slot_number}"

@@ -28,8 +28,15 @@ static face_kind kind_ahead(const rq_system *system, const rq_mover *mover, cons
     return kind == RQ_WALL_OPEN && track->next_cell ? LETS_THROUGH : ENDS_FLIGHT;
 }
 
-double rq_doubt_crossing(const rq_system *system, const rq_mover *mover, int surface,
-                         rq_approach approach) {
+typedef struct {
+    double time;
+    double depth; // past the face, as of now
+    double speed; // towards it, on arrival
+} approach_to_face;
+
+// When to take a step in place of the predicted crossing; INFINITY if that can be trusted.
+static double doubt_crossing(const rq_system *system, const rq_mover *mover, int surface,
+                             approach_to_face approach) {
     const rq_world *world = mover->context->world;
     const rq_track *track = &world->tracks[mover->particle];
     rq_stepper *stepper = mover->stepper;
@@ -42,17 +49,41 @@ double rq_doubt_crossing(const rq_system *system, const rq_mover *mover, int sur
     // The path may reach the face only by its error. A shorter step will tell.
     double halfway = now + (approach.time - now) / 2;
     if (approach.speed < stepper->error_speed && halfway > now &&
+        (!system->has_inertia || !track->next_cell) &&
         approach.depth < -rq_touching_distance(world->mesh)) {
         stepper->reach = approach.time - now;
         return halfway;
     }
     bool returns = track->next_cell == track->previous_cell &&
                    approach.speed * (approach.time - track->instant) < stepper->quantum;
-    bool may_hold = returns || (!system->has_inertia &&
-                                (approach.speed <= stepper->least_speed ||
-                                 kind_ahead(system, mover, track, surface) == TURNS_BACK));
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    bool may_be_wall = !track->next_cell || (walls && walls->has_inner_walls);
+    bool may_hold =
+        returns || (!system->has_inertia &&
+                    (approach.speed <= stepper->least_speed ||
+                     (may_be_wall && kind_ahead(system, mover, track, surface) == TURNS_BACK)));
     stepper->needs_care |= may_hold;
     return may_hold ? approach.time : INFINITY;
+}
+
+double rq_predict_with_care(const rq_system *system, const rq_mover *mover, int surface,
+                            const rq_path *path, double *step_end) {
+    const rq_world *world = mover->context->world;
+    rq_track *track = &world->tracks[mover->particle];
+    double time = rq_tracker_predict(world->mesh, track, path, path->time, *step_end);
+    if (!(time < *step_end)) {
+        return INFINITY;
+    }
+    rq_plane plane = rq_side_plane(world->mesh, abs(track->next_side));
+    double c[4] = {rq_plane_depth(&plane, path->coefficients[0])};
+    for (int k = 1; k <= path->degree; k++) {
+        c[k] = rq_dot3(plane.normal, path->coefficients[k]);
+    }
+    approach_to_face approach = {time, track->next_side < 0 ? -c[0] : c[0],
+                                 fabs(rq_slope_at(c, time - path->time))};
+    double instead = doubt_crossing(system, mover, surface, approach);
+    *step_end = rq_min(*step_end, instead);
+    return instead < INFINITY ? INFINITY : time;
 }
 
 typedef struct {

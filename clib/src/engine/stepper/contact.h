@@ -34,40 +34,31 @@ RQ_INLINE double rq_step_freely(const rq_system *system, const rq_mover *mover,
     return rq_keep_step(system, mover, rows, &step);
 }
 
-typedef struct {
-    double time;
-    double depth; // past the face, as of now
-    double speed; // towards it, on arrival
-} rq_approach;
+// Predicts as the tracker does, but a crossing that cannot be trusted ends the step instead.
+double rq_predict_with_care(const rq_system *system, const rq_mover *mover, int surface,
+                            const rq_path *path, double *step_end);
 
-double rq_doubt_crossing(const rq_system *system, const rq_mover *mover, int surface,
-                         rq_approach approach);
-
-// When to take a step in place of the crossing predicted for `time`; INFINITY if that can be
-// trusted.
-RQ_INLINE double rq_vet_crossing(const rq_system *system, const rq_mover *mover, int surface,
-                                 const rq_path *path, double time) {
+// The time of the crossing within the step, or INFINITY. The path is as of now.
+RQ_INLINE double rq_predict_in_step(const rq_system *system, const rq_mover *mover, int surface,
+                                    const rq_path *path, double *step_end) {
     const rq_world *world = mover->context->world;
-    const rq_track *track = &world->tracks[mover->particle];
-    const rq_walls *walls = world->parts[RQ_PART_WALLS];
-    bool is_suspect = !track->next_cell || track->next_cell == track->previous_cell ||
-                      (walls && walls->has_inner_walls);
-    if (!is_suspect && system->has_inertia) {
-        return INFINITY;
+    rq_track *track = &world->tracks[mover->particle];
+    if (system->degree == 3) {
+        const rq_walls *walls = world->parts[RQ_PART_WALLS];
+        double wait = (*step_end - path->time) * (1 / RQ_PAST_EXIT);
+        double time =
+            rq_track_predict_brisk_exit(world->mesh, track, path, *step_end, wait,
+                                        system->has_inertia ? 0 : mover->stepper->least_speed);
+        bool is_suspect = !track->next_cell || track->next_cell == track->previous_cell ||
+                          (walls && walls->has_inner_walls);
+        if (!RQ_UNLIKELY(is_suspect || !(time < *step_end)) || time == INFINITY) {
+            return time;
+        }
     }
-    rq_plane plane = rq_side_plane(world->mesh, abs(track->next_side));
-    double c[4] = {0};
-    RQ_UNROLLED
-    for (int k = 1; k <= system->degree; k++) {
-        c[k] = rq_dot3(plane.normal, path->coefficients[k]);
-    }
-    double speed = fabs(rq_slope_at(c, time - path->time));
-    if (!RQ_UNLIKELY(is_suspect || speed <= mover->stepper->least_speed)) {
-        return INFINITY;
-    }
-    double depth = rq_plane_depth(&plane, path->coefficients[0]) * (track->next_side < 0 ? -1 : 1);
-    const rq_mover copy = *mover;
-    return rq_doubt_crossing(system, &copy, surface, (rq_approach){time, depth, speed});
+    // Copies let the inlined case keep its numbers in registers.
+    const rq_mover mover_copy = *mover;
+    const rq_path path_copy = *path;
+    return rq_predict_with_care(system, &mover_copy, surface, &path_copy, step_end);
 }
 
 #endif

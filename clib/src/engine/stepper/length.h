@@ -4,6 +4,8 @@
 
 #include "engine/stepper/system.h"
 
+#define RQ_PAST_EXIT 1.06
+
 // A little more than the time to the cell's face. The path is most exact at the end of its step,
 // and a near horizon leaves the tracker few faces to try. Nothing rests on this guess being right.
 RQ_INLINE double rq_guess_exit(const rq_system *system, const rq_mover *mover, const rq_jet *x) {
@@ -31,7 +33,7 @@ RQ_INLINE double rq_guess_exit(const rq_system *system, const rq_mover *mover, c
 #if RQ_LANES == 4
     hurry = rq_lanes_max(hurry, (rq_lanes){hurry[2], hurry[3], hurry[0], hurry[1]});
 #endif
-    return 2 * 1.06 / fabs(rq_lanes_max(hurry, rq_lanes_swap(hurry))[0]);
+    return 2 * RQ_PAST_EXIT / fabs(rq_lanes_max(hurry, rq_lanes_swap(hurry))[0]);
 }
 
 // The longest step, up to `longest`, over which each term in t^4 stays within its quantum.

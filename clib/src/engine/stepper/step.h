@@ -61,6 +61,12 @@ RQ_INLINE void rq_expand(const rq_system *system, const rq_mover *mover, rq_look
         step->length = rq_paced_step(mover->worker, &mover->stepper->haste, RQ_MOST_HASTE, 0, true);
     } else {
         step->length = rq_truncation_length(system, step, longest);
+        if (system->damped) {
+            // In a decay at the rate r, the top term over the one before is r / 4.
+            double top = rq_largest3(step->top[3], step->top[4], step->top[5]);
+            bool decays = 4 * top * step->length > 1.5 * rq_term_size(step->y + 3, 3);
+            mover->stepper->is_stiff = decays && step->length < longest;
+        }
     }
 }
 
@@ -123,11 +129,6 @@ RQ_INLINE void rq_plan_step(const rq_system *system, rq_rates *free_rates, const
             step->quanta[i] = start->quanta[i];
         }
         rq_expand(system, mover, &lookups, step, longest);
-        if (system->damped) {
-            // In a decay at the rate r, the top term over the one before is r / 4.
-            double top = rq_largest3(step->top[3], step->top[4], step->top[5]);
-            stepper->is_stiff = 4 * top * step->length > 1.5 * rq_term_size(step->y + 3, 3);
-        }
     }
     stepper->is_relaxed = is_relaxed;
     if (system->degree > 1) {
