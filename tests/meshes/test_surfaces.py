@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyretqss import Mesh, PyretqssWarning
+from pyretqss import Mesh, PyretqssWarning, World
 from pyretqss.errors import MeshError
 from tests.tracking.balls import bounce_about
 
@@ -168,6 +168,10 @@ def test_the_floor_that_a_plan_gains_is_no_wall():
     mesh = Mesh(corners, squares)
     assert mesh.patches["frontAndBack"].kind == "empty"
     assert len(mesh.patches["frontAndBack"].faces) == 200
+    geometry = World(mesh).geometry
+    assert geometry.nearest_wall([4, 5, 0])[0] == 4
+    geometry.set_walls("frontAndBack", "reflect")
+    assert geometry.nearest_wall([4, 5, 0])[0] == 0.5
 
 
 def test_edges_of_a_flat_mesh_tag_faces_and_point_values_reach_both_sides(write):

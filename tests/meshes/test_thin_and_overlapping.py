@@ -131,6 +131,7 @@ def test_a_path_goes_on_in_a_body_that_overlaps_its_own(kind):
         mesh = Mesh(np.r_[first.points, second.points], {kind: cells})
     with pytest.warns(PyretqssWarning, match="separate bodies overlap"):
         World(mesh)
+    assert mesh.locate([[2, 0.5, 0.5], [2, 1.5, 1]]).all()  # on the surfaces of both
     for y in 0.8, 1:
         for start, speed, end in (0.25, 1, 2), (2.125, -1, 2.125):
             crossings = Ball(mesh, [start, y, 0.7], [speed, 0, 0]).fly().crossings

@@ -107,6 +107,9 @@ rq_passage rq_cell_passage(const rq_mesh *mesh, int32_t cell, int32_t side, cons
 // The same through the side's own facet, even if another in nearly its plane holds the point.
 rq_passage rq_side_passage(const rq_mesh *mesh, int32_t cell, int32_t side, const double point[3]);
 
+// The side of a cell that is nearest to a point, or 0 if none is within `radius`.
+int32_t rq_cell_nearest_side(const rq_mesh *mesh, int32_t cell, const double point[3],
+                             double radius);
 // Whether a point is in a cell. On its boundary the answer may be either.
 bool rq_cell_encloses(const rq_mesh *mesh, int32_t cell, const double point[3]);
 // Another cell that has a point well inside it, where cells overlap; or 0.

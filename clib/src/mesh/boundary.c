@@ -153,14 +153,24 @@ static void nearest_visit(void *data, int32_t side) {
     }
 }
 
+static nearest_search search_nearest(const rq_mesh *mesh, int32_t cell, const double point[3],
+                                     double radius) {
+    nearest_search search = {.mesh = mesh, .point = point, .distance = radius};
+    if (isfinite(rq_norm3(point)))
+        search_sides(mesh, cell,
+                     (rq_tree_query){nearest_bound, nearest_visit, &search, &search.distance});
+    return search;
+}
+
+int32_t rq_cell_nearest_side(const rq_mesh *mesh, int32_t cell, const double point[3],
+                             double radius) {
+    return search_nearest(mesh, cell, point, radius).side;
+}
+
 bool rq_mesh_nearest(const rq_mesh *mesh, int32_t volume, const double point[3], double radius,
                      rq_hit *hit) {
-    if (!isfinite(rq_norm3(point)))
-        return false;
     int32_t cell = mesh->volume_cells[volume];
-    nearest_search search = {.mesh = mesh, .point = point, .distance = radius};
-    search_sides(mesh, cell,
-                 (rq_tree_query){nearest_bound, nearest_visit, &search, &search.distance});
+    nearest_search search = search_nearest(mesh, cell, point, radius);
     if (!search.side)
         return false;
     hit->distance = search.distance;

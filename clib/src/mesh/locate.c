@@ -33,11 +33,10 @@ static relation relate(const rq_mesh *mesh, int32_t cell, const double point[3],
     if (depth > margin)
         return OUTSIDE;
     bool is_general = block->shape == RQ_SHAPE_GENERAL;
-    rq_hit hit;
     // A sliver may lack a plane, for a face without area. Inside, a face is as near as a plane.
     if (block->is_sliver &&
-        !rq_mesh_nearest(mesh, block->volume, point,
-                         rq_max(mesh->tolerance - depth, margin) + mesh->noise, &hit))
+        !rq_cell_nearest_side(mesh, cell, point,
+                              rq_max(mesh->tolerance - depth, margin) + mesh->noise))
         return OUTSIDE;
     if (!is_general && depth < -margin)
         return mesh->capacities[block->volume] > 0 ? INSIDE : OUTSIDE;
@@ -50,7 +49,7 @@ static relation relate(const rq_mesh *mesh, int32_t cell, const double point[3],
             return OUTSIDE;
     }
     // Near the planes of a sharp corner, a point may still be far from the cell.
-    if (rq_mesh_nearest(mesh, block->volume, point, margin + mesh->noise, &hit))
+    if (rq_cell_nearest_side(mesh, cell, point, margin + mesh->noise))
         return TOUCHING;
     return (is_general ? rq_cell_encloses(mesh, cell, point) : depth < -mesh->noise) ? INSIDE
                                                                                      : OUTSIDE;
@@ -69,7 +68,6 @@ static bool share_a_vertex(const rq_mesh *mesh, int32_t cell, int32_t other) {
 
 int32_t rq_other_cell_around(const rq_mesh *mesh, int32_t cell, const double point[3]) {
     int32_t touched = 0;
-    rq_hit hit;
     rq_tree_walk walk;
     start_walk(mesh, &walk, point, mesh->tolerance);
     for (int32_t other; rq_tree_walk_next(&walk, &other);) {
@@ -78,8 +76,8 @@ int32_t rq_other_cell_around(const rq_mesh *mesh, int32_t cell, const double poi
             return other;
         // On a face between two cells of the other body.
         if (found == TOUCHING && !touched && !share_a_vertex(mesh, cell, other) &&
-            rq_mesh_nearest(mesh, mesh->blocks[other].volume, point, INFINITY, &hit) &&
-            !rq_mesh_face_is_on_surface(mesh, hit.face))
+            !rq_mesh_face_is_on_surface(
+                mesh, rq_side_face(mesh, rq_cell_nearest_side(mesh, other, point, INFINITY))))
             touched = other;
     }
     return touched;

@@ -4,8 +4,10 @@
 
 #include "io/tables/starts.h"
 #include "queries/queries.h"
+#include "walls/chosen.h"
 #include "world/loading.h"
 #include "world/particles.h"
+#include "world/patches.h"
 
 enum { MOST_PARTICLES = 100000000 };
 
@@ -29,6 +31,11 @@ static void note_source(rq_context *context, const char *source) {
 static bool set_up_file(rq_context *context, const char *query, const char *file) {
     if (needs_mesh(context, query, file) && rq_world_load_mesh(context, file)) {
         note_source(context, file);
+        // Where patches have kinds, the nearest wall is not just the nearest face of the surface.
+        if (rq_face_column(context->world, "patch:kind")->size &&
+            !rq_walls_for_changing(context->world)) {
+            rq_fail_memory(context);
+        }
     }
     return context->error.status == RQ_OK;
 }

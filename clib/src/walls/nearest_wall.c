@@ -70,6 +70,12 @@ static bool is_sink(const rq_world *world, const rq_walls *walls, int32_t face, 
     return may_take(world, rq_wall_resolve(walls, kind, surface_kind));
 }
 
+// The front and back of a 2-D mesh are walls only if a model makes them so by itself.
+static bool bounds_a_layer(const rq_walls *walls, int32_t face, double patch) {
+    return (patch == RQ_PATCH_EMPTY || patch == RQ_PATCH_WEDGE) &&
+           (walls->uses_patches || !walls->kinds.of_faces[face]);
+}
+
 // With a kind for the surface, only of the walls that count for the clearance.
 static struct rq_wall_tree *create_tree(const rq_world *world, const rq_walls *walls,
                                         int surface_kind) {
@@ -79,8 +85,10 @@ static struct rq_wall_tree *create_tree(const rq_world *world, const rq_walls *w
     rq_id_buffer faces = {0};
     bool fits = tree != NULL;
     for (int32_t face = 1; fits && face <= mesh->face_count; face++) {
-        bool counts = !surface_kind || (rq_column_or_zero(patches, face) != RQ_PATCH_PLAIN &&
-                                        is_sink(world, walls, face, surface_kind));
+        double patch = rq_column_or_zero(patches, face);
+        bool counts = surface_kind
+                          ? patch != RQ_PATCH_PLAIN && is_sink(world, walls, face, surface_kind)
+                          : !bounds_a_layer(walls, face, patch);
         fits = !counts || !is_wall(mesh, &walls->kinds, face) || rq_buffer_push(&faces, face);
     }
     if (!fits || (faces.count && !plant(tree, mesh, &faces))) {
