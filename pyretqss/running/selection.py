@@ -19,7 +19,7 @@ NUMBERS = (ir.Type.REAL, ir.Type.INTEGER, ir.Type.BOOLEAN)
 
 def choose(model: ir.Model, patterns: Sequence[str] | None) -> tuple[ir.Selection, ...]:
     """What to record. No size is needed yet, so a wrong name shows before any compiling."""
-    numeric = [variable for variable in model.variables if variable.type in NUMBERS]
+    numeric = [v for v in model.variables if v.type in NUMBERS and not v.is_internal]
     if patterns is not None:
         return tuple(choice for text in patterns for choice in _matching(model, numeric, text))
     if model.experiment.outputs is not None:

@@ -97,10 +97,21 @@ class _Build:
         (folder / "model.c").write_bytes(as_bytes(self.code.model))
         flags = [*self._options, "-Werror=implicit-function-declaration", *self.user.flags()]
         flags += ["-DRQ_FOREIGN_IS_SHARED"] * self._shares_utilities
+
+        def compile_one(source: Path, output: Path) -> Path:
+            make = functools.partial(compiler.compile, tools, source, flags)
+            if source not in self.user.sources:
+                return make(output)
+            # Many models share a library's sources, and the standard library's take long.
+            text = compiler.preprocess(tools, source, flags, folder)
+            code_flags = (flag for flag in flags if not flag.startswith("-I"))
+            key = digest(compiler.identity, processor_identity(), *code_flags, text)
+            return cached_file("objects", f"{key}.o", make)
+
         objects = []
         for number, source in enumerate([*self.user.write(folder), Path("model.c")]):
             try:
-                objects.append(compiler.compile(tools, source, flags, folder / f"{number}.o"))
+                objects.append(compile_one(source, folder / f"{number}.o"))
             except CompileError as error:
                 raise self._failure(error, is_users=source != Path("model.c")) from None
         shared_flags = ["-fvisibility=hidden", *self.flags, *users_flags()]

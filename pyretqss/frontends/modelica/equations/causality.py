@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -249,7 +250,11 @@ def _fill(
     readers = ([each.value for _, each in solved], parts.events, initial, actions, upkeep)
     is_read = set(access.variables_in(readers))
     defined = {each.target.variable for _, each in solved}
+    counts: Counter[ir.Variable] = Counter()
+    for _, each in solved:
+        counts[each.target.variable] += regions.count(each.region)
     for derivative in flat.derivatives.values():
+        derivative.is_internal = counts[derivative] < _size(flat, derivative)
         if derivative in is_read and derivative not in defined:
             message = f"{derivative.name} is read, but no equation determines it"
             raise ModelError(message, derivative.location)

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.equations import cutting
+from pyretqss.frontends.modelica.values import effects
 from pyretqss.frontends.modelica.values.context import Equation, Flattening
 from pyretqss.frontends.modelica.values.regions import Owners, Ranges, Region
 from pyretqss.ir import access, algebra
-from pyretqss.ir.operators import gives_truth
-from pyretqss.ir.traversal import rewrite
+from pyretqss.ir.operators import RELATIONS
+from pyretqss.ir.traversal import map_children, walk
 
 IsUnknown = Callable[[ir.Ref, Region], bool]
 Choice = tuple[ir.Ref, Region]
@@ -43,16 +45,39 @@ def element_name(ref: ir.Ref) -> str:
     return ref.variable.name + (f"[{','.join(map(str, own))}]" if own and None not in own else "")
 
 
+def _solvable(flat: Flattening, side: ir.Expr) -> ir.Expr:
+    """A side without the parts that give no hold on what stands in them."""
+    done: dict[int, ir.Expr] = {}
+
+    def visit(node: Any) -> Any:
+        if id(node) not in done:
+            done[id(node)] = changed(node)
+        return done[id(node)]
+
+    def changed(node: Any) -> Any:
+        match node:
+            case ir.Op("if", (test, then, otherwise)) if effects.is_parametric(test):
+                if (known := flat.folder.peek(test)) is not None:
+                    return visit(then if known else otherwise)
+                if algebra.free_indices(test):
+                    shared = set(access.read(then))
+                    return ir.Op("+", tuple(r for r in access.read(otherwise) if r in shared))
+            case ir.Op(name) if name in RELATIONS[:4]:
+                return algebra.TRUE
+        return map_children(node, visit)
+
+    found: ir.Expr = visit(side)
+    return found
+
+
 def candidates(flat: Flattening, equation: Equation) -> list[Choice]:
     """What the equation might determine, the likeliest first."""
     ranges = Ranges(flat.folder, equation.loops)
     sides = (equation.left, equation.right)
     if flat.is_classic and isinstance(equation.left, ir.Ref):
         sides = (equation.left, equation.left)
-    elif equation.is_real:
-        sides = rewrite(
-            sides, lambda n: ir.Time() if isinstance(n, ir.Op) and gives_truth(n.name) else n
-        )
+    else:
+        sides = (_solvable(flat, sides[0]), _solvable(flat, sides[1]))
     refs = [*sides, *access.read(sides[:1]), *access.read(sides[1:])]
     return [
         (ref, ranges.of(ref))
@@ -172,6 +197,15 @@ class _Attempt:
             equations += added
             matcher.options += [candidates(self._flat, each) for each in added]
 
+    def matches(self) -> list[Match]:
+        found = [Match(each, *self.matcher.chosen[n]) for n, each in enumerate(self.equations)]
+        for each in found:
+            sides = (each.equation.left, each.equation.right)
+            for node in () if each.target in sides else walk(sides):
+                if isinstance(node, ir.Op) and node.name == "if":
+                    self._flat.folder.consult(node.args[0])
+        return found
+
     def _cut(self) -> dict[int, list[Equation]]:
         cuts, ends = cutting.Cuts(self._flat), {}
         for number in sorted(self.stuck):
@@ -206,7 +240,7 @@ def match(
         attempt = _Attempt(flat, finer, is_unknown)
         attempt.run(remedy)
         if attempt.error is None:
-            return [Match(e, *attempt.matcher.chosen[n]) for n, e in enumerate(attempt.equations)]
+            return attempt.matches()
         error, rounds = attempt.error, rounds + 1
         try:
             finer = attempt.refined(may_cut=rounds <= _CUTTING_ROUNDS and not flat.is_classic)

@@ -27,6 +27,19 @@ if TYPE_CHECKING:
 _C_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ALWAYS_LINKED = {"m", "c", "retqss"}
 _SOURCE_FOLDERS = (".", "Resources/Source", "Resources/Include", "Resources/C-Sources", "src")
+# The standard library leaves these libraries to each tool. They are made from its own sources.
+_STANDARD_SOURCES = {
+    "ModelicaExternalC": ("ModelicaInternal", "ModelicaStrings", "ModelicaRandom", "ModelicaFFT"),
+    "ModelicaStandardTables": ("ModelicaStandardTables",),
+    "ModelicaIO": ("ModelicaIO",),
+    "ModelicaMatIO": ("ModelicaMatIO", "snprintf"),
+    "zlib": (),
+}
+_NO_USER_TABLES = """
+#ifndef DUMMY_FUNCTION_USERTAB
+#define DUMMY_FUNCTION_USERTAB
+#include "ModelicaStandardTablesUsertab.c"
+#endif"""
 _PURE_C = re.compile(
     r"a?(sin|cos|tan)h?|atan2|exp|expm1|log(10|2|1p)?|pow|sqrt|cbrt|hypot|erfc?|[tl]gamma"
     r"|fabs|fmod|fm(in|ax)|floor|ceil|round|trunc|copysign"
@@ -139,6 +152,8 @@ def _code(place: Place, symbol: str) -> ir.External:
     source_folders = _existing([*include_folders, *library_folders, *usual])
 
     names = [name for name in _texts(place, "Library") if name.lower() not in _ALWAYS_LINKED]
+    if place.scope.owner.name.startswith("Modelica."):
+        names = [part for name in names for part in _STANDARD_SOURCES.get(name, (name,))]
     sources = {name: _source(name, source_folders) for name in names}
     libraries = tuple(name for name, source in sources.items() if source is None)
     included = included_names(include)
@@ -147,6 +162,8 @@ def _code(place: Place, symbol: str) -> ir.External:
     if not found and not has_code and (source := _defining(symbol, source_folders)):
         found, libraries = [source], tuple(name for name in libraries if name != source.stem)
     _refuse_cpp(libraries, source_folders)
+    if tables := sources.get("ModelicaStandardTables"):
+        include, include_folders = include + _NO_USER_TABLES, (*include_folders, tables.parent)
     return ir.External(
         symbol, (), None, include, include_folders, tuple(found), libraries, library_folders
     )
