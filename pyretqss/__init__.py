@@ -7,6 +7,7 @@ from pyretqss.base.version import __version__ as __version__
 # Each public name, and the module that is imported when it is first used.
 _PUBLIC = {
     "run": "pyretqss.running.run",
+    "track": "pyretqss.flows.tracking",
     "Simulation": "pyretqss.running.simulation",
     "Model": "pyretqss.frontends.python.model",
     "Mesh": "pyretqss.meshes.mesh",
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from pyretqss.blocks.package import export_block as export_block
     from pyretqss.errors import PyretqssError as PyretqssError
     from pyretqss.errors import PyretqssWarning as PyretqssWarning
+    from pyretqss.flows.tracking import track as track
     from pyretqss.fmi.cosim.cosimulation import cosimulate as cosimulate
     from pyretqss.fmi.export.exporter import export_fmu as export_fmu
     from pyretqss.frontends.python.model import Model as Model

@@ -15,6 +15,7 @@ from pyretqss.cli.console import reporting
 # Each is a function, or a typer.Typer that holds subcommands.
 COMMANDS = {
     "run": "pyretqss.cli.run:run",
+    "track": "pyretqss.cli.track:track",
     "plot": "pyretqss.cli.plot:plot",
     "sweep": "pyretqss.cli.sweep:sweep",
     "fmu": "pyretqss.cli.fmu:fmu",

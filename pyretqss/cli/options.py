@@ -16,6 +16,9 @@ Method = Annotated[
 Rtol = Annotated[float | None, Option("--rtol", metavar="R", help="The relative quantum.")]
 Atol = Annotated[float | None, Option("--atol", metavar="A", help="The least quantum.")]
 Stop = Annotated[float | None, Option("--stop", metavar="T", help="The stop time.")]
+Until = Annotated[
+    str | None, Option("--until", metavar="empty", help="End when no particle is left.")
+]
 Interval = Annotated[
     float | None, Option("--interval", metavar="DT", help="The time between rows.")
 ]

@@ -43,6 +43,7 @@ def run(
     rtol: shared.Rtol = None,
     atol: shared.Atol = None,
     stop: shared.Stop = None,
+    until: shared.Until = None,
     seed: shared.Seed = 0,
     threads: shared.Threads = None,
     backend: shared.Backend = "qss",
@@ -74,20 +75,21 @@ def run(
             crossings=crossings, inputs=inputs,
         )  # fmt: skip
         saving = Checkpointing.of(checkpoint, checkpoint_every, resume)
-        statistics, _ = execute(model, options, output, keep=False, progress=True, saving=saving)
+        statistics, _ = execute(
+            model, options, output, keep=False, progress=True, saving=saving, until=until
+        )
         emit({**statistics, "output": output and str(output)})
     if not as_json:
         print(summary(statistics, output))
 
 
 def summary(statistics: Mapping[str, Any], output: Path | None) -> str:
-    stages = {"compile": "compile_seconds", "set-up": "setup_seconds", "run": "simulate_seconds"}
     ending = statistics.get("terminated")
     details = [
         *([] if ending is None else [f"The model ended the run. {ending}".rstrip()]),
         *_work(statistics),
         *_particles(statistics),
-        ", ".join(f"{stage} {statistics[key]:.3f} s" for stage, key in stages.items()),
+        timings(statistics),
         *(f"{name} = {value}" for name, value in statistics.get("outputs", {}).items()),
     ]
     lines = [
@@ -96,6 +98,11 @@ def summary(statistics: Mapping[str, Any], output: Path | None) -> str:
         f"Wrote {output}." if output else "Nothing was recorded. Add -o FILE.csv or -o FILE.npz.",
     ]
     return "\n".join(lines)
+
+
+def timings(statistics: Mapping[str, Any]) -> str:
+    stages = {"compile": "compile_seconds", "set-up": "setup_seconds", "run": "simulate_seconds"}
+    return ", ".join(f"{stage} {statistics[key]:.3f} s" for stage, key in stages.items())
 
 
 def _work(statistics: Mapping[str, Any]) -> Iterator[str]:
@@ -128,3 +135,4 @@ def examples() -> None:
         described = re.search(rf'\bmodel\s+{name}\s+"([^"]*)"', path.read_text(encoding="utf-8"))
         print(f"{name:<{max(map(len, known))}}  {described[1] if described else ''}".rstrip())
     print(f"\nRun one with `pyretqss run NAME`. Their files are in {paths.MODELS}.")
+    print("`pyretqss track Bend` takes an example flow, with the patches inlet and outlet.")

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.errors import MeshError
-from pyretqss.meshes.cells import Kind
-from pyretqss.meshes.dataset import Dataset
+from pyretqss.meshes.dataset import Dataset, Kind
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import lib
 

@@ -5,20 +5,27 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pyretqss import ir
 from pyretqss.base.progress import ProgressBar
+from pyretqss.base.records import NO_ROOM
 from pyretqss.errors import ModelError, SimulationError
+from pyretqss.results.fates import Fates
 from pyretqss.results.output import Output
 from pyretqss.results.result import Result
 from pyretqss.results.stream import attach_rows
 from pyretqss.running.backends import WHOLE_RUNS, backend_named, whole_run
-from pyretqss.running.options import Options
+from pyretqss.running.options import Options, one_of
 from pyretqss.running.resuming import Checkpointing
 from pyretqss.running.sources import ModelSource
 from pyretqss.running.stepped import SteppedRun
+
+# A run whose group is full starts again with so many times the room, up to a limit.
+_GROWTH, _MOST_ROOM = 4, 1 << 21
 
 
 def run(
@@ -29,6 +36,7 @@ def run(
     rtol: float | None = None,
     atol: float | None = None,
     stop: float | None = None,
+    until: str | None = None,
     interval: float | None = None,
     per_change: bool | None = None,
     seed: int = 0,
@@ -54,6 +62,7 @@ def run(
         method: auto, QSS1 to 3, LIQSS1 to 3, CheQSS2 or CheQSS3.
         rtol, atol: The relative and the least quantum.
         stop: The stop time.
+        until: With "empty", the run ends with its last particle, and only `stop` bounds it.
         interval: The time between rows. By default there are 500 intervals.
         per_change: Take a row at every change of what is recorded, and not at an interval.
         seed: Of all random numbers.
@@ -79,7 +88,9 @@ def run(
     )  # fmt: skip
     path = None if output is None else Path(output)
     saving = Checkpointing.of(checkpoint, checkpoint_every, resume)
-    _, result = execute(model, options, path, keep=True, progress=progress, saving=saving)
+    _, result = execute(
+        model, options, path, keep=True, progress=progress, saving=saving, until=until
+    )
     assert result is not None
     return result
 
@@ -92,23 +103,53 @@ def execute(
     keep: bool,
     progress: bool,
     saving: Checkpointing | None = None,
+    until: str | None = None,
+    take_fates: Callable[[Fates], object] | None = None,
 ) -> tuple[dict[str, Any], Result | None]:
     """Run, and return the statistics. With neither `path` nor `keep`, nothing is recorded."""
-    output = None if path is None else Output(path)
+    if path is not None:
+        Output(path)  # refuses a name before any work is done
     options = dataclasses.replace(options, backend=backend_named(options.backend))
     if saving:
         saving.check(options.backend, path)
-    with contextlib.ExitStack() as engines, ProgressBar(progress) as bar:
+    if until is not None and one_of(str(until), ("empty",), "ending") and options.per_change:
+        raise ModelError("A run until it is empty records at an interval, and not at each change.")
+    with ProgressBar(progress) as bar:
         if options.backend in WHOLE_RUNS:
-            if options.inputs:
-                raise ModelError(f"The backend {options.backend} takes no inputs. Use qss.")
+            for name in ["inputs"] * bool(options.inputs) + ["until"] * bool(until):
+                raise ModelError(f"The backend {options.backend} takes no {name}. Use qss.")
             bar.show(f"Running in {options.backend}")
             return _run_whole(source, options, path)
-        bar.show("Setting up")
-        stepped = SteppedRun(source, options, output, keep)
-        engines.callback(stepped.engine.close)
-        bar.show(stepped.model.name, stepped.fraction_done)
-        return stepped.complete(saving)
+        chosen = set(options.parameters)
+        while True:
+            bar.show("Setting up")
+            stepped = SteppedRun(source, options, path and Output(path), keep, until)
+            with contextlib.closing(stepped.engine):
+                bar.show(stepped.model.name, stepped.fraction_done)
+                try:
+                    done = stepped.complete(saving)
+                except SimulationError as error:
+                    if saving or not (larger := _more_room(error, stepped.model, options, chosen)):
+                        raise
+                    options = larger
+                    continue
+                if take_fates and stepped.fates:
+                    take_fates(stepped.fates)
+                return done
+
+
+def _more_room(
+    error: SimulationError, model: ir.Model, options: Options, chosen: Collection[str]
+) -> Options | None:
+    """The options for another try, if a group with sources has run out of slots."""
+    found = re.search(NO_ROOM.format(r"(\w+)"), str(error))
+    if not found or (name := found[1]) in chosen or name not in model.data:
+        return None
+    room = _GROWTH * int(str(options.parameters.get(name, model.data[name])))
+    if room > _MOST_ROOM:
+        error.add_note(f"Over {room // _GROWTH:,} are alive. Do they multiply without end?")
+        return None
+    return dataclasses.replace(options, parameters={**options.parameters, name: room})
 
 
 def _run_whole(

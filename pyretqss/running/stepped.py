@@ -21,6 +21,7 @@ from pyretqss.results.stream import RowStream
 from pyretqss.running import fates, particles, provenance, resuming, selection
 from pyretqss.running.backends import start_engine
 from pyretqss.running.checkpoints import Checkpoint
+from pyretqss.running.emptying import Emptying
 from pyretqss.running.inputs import Inputs
 from pyretqss.running.options import (
     INTERVALS,
@@ -47,14 +48,21 @@ class _Progress:
     stretch: float = math.inf  # the most model time between two calls of the engine
     every: float = math.inf  # model time between checkpoints
     is_over: bool = False
+    end: float = math.inf  # when the last particle ended, in a run until then
 
 
 class SteppedRun:
     """Making it compiles the model and sets it up."""
 
     def __init__(
-        self, source: ModelSource, options: Options, output: Output | None, keep: bool
+        self,
+        source: ModelSource,
+        options: Options,
+        output: Output | None,
+        keep: bool,
+        until: str | None = None,
     ) -> None:
+        self._until = until
         self._options, self._output, self._keep = options, output, keep
         began = time.perf_counter()
         self._loaded = load_model(source, options.parameters, options.backend)
@@ -72,7 +80,7 @@ class SteppedRun:
             observed=selection.observed(self._selections).union(
                 particles.observed(model), self._outputs
             ),
-            per_change=self._records and is_per_change(model, options),
+            per_change=self._records and is_per_change(model, options) and not until,
             log_crossings=self._records and options.crossings,
         )
         start, stop = settings.start_time, settings.stop_time
@@ -89,15 +97,18 @@ class SteppedRun:
 
     def fraction_done(self) -> float:
         start, stop = self._settings.start_time, self._settings.stop_time
-        return (self.engine.progress - start) / (stop - start) if stop > start else 1.0
+        return min((self.engine.progress - start) / (stop - start), 1.0) if stop > start else 1.0
 
     def complete(
         self, saving: resuming.Checkpointing | None = None
     ) -> tuple[dict[str, Any], Result | None]:
         self._inputs.check_shapes(self.engine)
+        emptying = Emptying(self.model, self.engine, self._options.stop) if self._until else None
         output, described = self._output, {}
         if self._records or saving:
             options = provenance.settled_options(self._options, self._settings)
+            if self._until:
+                options |= {"until": self._until, "stop": self._options.stop}
             described = provenance.describe_run(self._loaded, options, self.engine.input_files)
         if self._records:
             has_mesh = output is not None and output.format in (".npz", ".pvd")
@@ -109,7 +120,10 @@ class SteppedRun:
             is_resumed = saving is not None and self._open_checkpoint(saving, described, files)
             try:
                 self._begin(is_resumed)
-                self._run()
+                if emptying:
+                    self._run_until_empty(emptying)
+                else:
+                    self._run()
                 statistics = self._statistics()
                 self._save(is_finished=True)
             except BaseException as error:
@@ -185,6 +199,47 @@ class SteppedRun:
             if self._is_checkpoint_due() and not progress.is_over:
                 self._save()
 
+    def _run_until_empty(self, emptying: Emptying) -> None:
+        """It overshoots. Unless all that is shown stands still by then, it goes back."""
+        engine, progress, options = self.engine, self._progress, self._options
+        interval = self._interval if self._records else None
+        if self._records and not interval and options.stop is not None:
+            interval = (options.stop - self._settings.start_time) / INTERVALS
+        shown = {each.variable for each in self._selections} if self._records else set()
+        shown -= {ref.variable for each in self.model.particles for ref in each.position}
+        is_still = not (
+            shown or self._outputs or options.volume_properties or options.vertex_properties
+        )
+        can_save = hasattr(engine, "save") and not resuming.why_unsaved(self.model)
+        for until in itertools.islice(emptying.looks(interval), progress.rows, None):
+            if progress.is_over:
+                return
+            began = engine.time
+            state = cast(SavingEngine, engine).save() if can_save and not is_still else None
+            self._advance_in_stretches(until)
+            end = emptying.empty_since()
+            if end is not None and engine.terminated is None:
+                progress.end = max(end, began)
+                if state is not None:
+                    self._repeat(state, progress.end)
+                elif not is_still:
+                    progress.end = engine.time
+            progress.rows += 1
+            progress.is_over = (
+                end is not None or engine.terminated is not None or until >= emptying.stop
+            )
+            if interval or progress.is_over:
+                self._record(min(engine.time, until, progress.end))
+            if self._is_checkpoint_due() and not progress.is_over:
+                self._save()
+
+    def _repeat(self, state: bytes, until: float) -> None:
+        engine = self.engine
+        cast(SavingEngine, engine).restore(state)
+        self._inputs.seek(engine.time)
+        self._inputs.advance(engine, until, engine.advance)
+        engine.take_crossings()  # which are logged already
+
     def _advance_in_stretches(self, until: float) -> None:
         """Each stop may change the rounding of shared sums, so a row near by serves for one."""
         engine, progress = self.engine, self._progress
@@ -257,4 +312,5 @@ class SteppedRun:
         }
 
     def _statistics(self) -> dict[str, Any]:
-        return self._timings() | provenance.final_statistics(self.engine, self.model)
+        statistics = self._timings() | provenance.final_statistics(self.engine, self.model)
+        return statistics | {"time": min(statistics["time"], self._progress.end)}

@@ -12,9 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.base.threads import Turns
-from pyretqss.errors import ModelError, SimulationError
-from pyretqss.meshes.built import topology_of
-from pyretqss.meshes.topology import Topology
+from pyretqss.errors import ModelError
 from pyretqss.native import ffi, lib
 from pyretqss.queries import QUERIES
 from pyretqss.queries.methods import Queries
@@ -22,6 +20,7 @@ from pyretqss.queries.schema import Query
 from pyretqss.world import columns
 from pyretqss.world.calls import call_on_arrays
 from pyretqss.world.host import Host
+from pyretqss.world.topology import Topology
 
 
 class World(Queries):
@@ -97,10 +96,7 @@ class World(Queries):
     def mesh(self) -> Topology:
         """The mesh as arrays."""
         with self._turns:
-            mesh = lib.rq_world_mesh(self._context().world)
-            if not mesh:
-                raise SimulationError("this world has no mesh")
-            return topology_of(mesh)
+            return Topology.of(self._context())
 
     @property
     def particles(self) -> columns.Particles:

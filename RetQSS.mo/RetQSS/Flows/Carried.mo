@@ -19,6 +19,7 @@ protected
   parameter Real lag(unit = "s", fixed = false) "The relaxation time";
   parameter Real diffusion(unit = "m2/s", fixed = false);
   parameter Real begin(unit = "s", fixed = false);
+  Real mean[3](each unit = "m/s");
   Real moveStep(start = 0, fixed = diffuses), moveTime(start = 0, fixed = diffuses);
   Real moved[3](each start = 0, each fixed = diffuses);
   Real turned[3](each start = 0, each fixed = diffuses);
@@ -30,8 +31,8 @@ initial algorithm
   begin := time;
   RetQSS.Geometry.usePatches(world.handle);
 equation
-  fluid = scale * RetQSS.Volumes.interpolateVectorAt(world.handle, volume, field, position, time)
-    + gust;
+  mean = RetQSS.Volumes.interpolateVectorAt(world.handle, volume, field, position, time);
+  fluid = scale * mean + gust;
 
   if diffuses then
     when alive and time > begin + pre(moveTime) then

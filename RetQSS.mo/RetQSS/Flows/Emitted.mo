@@ -8,7 +8,7 @@ model Emitted "Leaves a face by the cosine law, or any other place in any direct
   parameter Real mass(unit = "kg") = 1;
   parameter Real gravity[3](each unit = "m/s2") = {0, 0, 0};
 initial algorithm
-  velocity := RetQSS.Random.emission(world.handle, id, normal, speed, temperature, mass);
+  velocity := RetQSS.Random.emission(world.handle, id, spot[4:6], speed, temperature, mass);
   RetQSS.Particles.setProperty(world.handle, id, "mass", mass);
 equation
   der(velocity) = if alive then gravity else zeros(3);

@@ -23,7 +23,7 @@ initial algorithm
   lag := density * ownDiameter ^ 2 / (18 * viscosity) * slipCorrection(ownDiameter, freePath);
   diffusion := boltzmann * temperature * lag / (density * pi / 6 * ownDiameter ^ 3);
   velocity := scale * RetQSS.Volumes.interpolateVectorAt(world.handle,
-    RetQSS.Geometry.volumeAt(world.handle, origin), field, origin, time);
+    RetQSS.Geometry.volumeAt(world.handle, spot[1:3]), field, spot[1:3], time);
 equation
   der(velocity) = if alive then
     slip * (dragFactor((fluidDensity * ownDiameter / viscosity) ^ 2 * (slip * slip)) / lag)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import os
+import tempfile
 import uuid
 import warnings
 import zipfile
@@ -12,7 +13,6 @@ from pathlib import Path
 
 from pyretqss import ir
 from pyretqss.base.cache import digest
-from pyretqss.base.files import replacing
 from pyretqss.errors import ModelError, PyretqssError, PyretqssWarning
 from pyretqss.fmi import traits
 from pyretqss.fmi.export.assembly import assemble
@@ -109,11 +109,14 @@ def _can_save(model: ir.Model) -> bool:
 def write_archive(target: Path, contents: Mapping[str, bytes | Path]) -> None:
     """It appears whole or not at all."""
     try:
-        with replacing(target) as draft, zipfile.ZipFile(draft, "w") as archive:
-            for name, content in contents.items():
-                entry = zipfile.ZipInfo(name, _DATE)
-                entry.external_attr = (0o100755 if "binaries/" in name else 0o100644) << 16
-                data = content.read_bytes() if isinstance(content, Path) else content
-                archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
+        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".pyretqss-") as folder:
+            draft = Path(folder, "draft")
+            with zipfile.ZipFile(draft, "w") as archive:
+                for name, content in contents.items():
+                    entry = zipfile.ZipInfo(name, _DATE)
+                    entry.external_attr = (0o100755 if "binaries/" in name else 0o100644) << 16
+                    data = content.read_bytes() if isinstance(content, Path) else content
+                    archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
+            draft.replace(target)
     except OSError as error:
         raise PyretqssError(f"Cannot write {target}: {error.strerror or error}.") from error

@@ -6,8 +6,7 @@ import numpy as np
 
 from pyretqss.errors import MeshError
 from pyretqss.meshes import ragged
-from pyretqss.meshes.cells import Kind
-from pyretqss.meshes.dataset import Dataset
+from pyretqss.meshes.dataset import Dataset, Kind
 from pyretqss.meshes.ragged import Array
 
 

@@ -90,6 +90,10 @@ class Scene:
         self._layout, self._rows = layout, rows
         self.time = rows.time
         self.total = len(layout.particle_ids)
+        self._landed = np.full(self.total, np.inf)  # when each ended on a face
+        if fates:
+            lives = fates.lives[layout.particle_ids - 1]
+            self._landed = np.where(lives["face"] > 0, lives["time"], np.inf)
         most = most_particles if style.particles is None else style.particles
         self.shown = spread(self.total, most)
         self.ids = layout.particle_ids[self.shown]
@@ -136,10 +140,11 @@ class Scene:
         return np.asarray(np.searchsorted(self.time, times + slack, "right") - 1)
 
     def positions(self, row: int, among: Indices | None = None) -> Reals:
-        """Where the shown particles are, or some of those; NaN for any that is not alive."""
+        """Where the shown particles are, or some of those; NaN unless alive or deposited."""
         chosen = self.shown if among is None else self.shown[among]
         points = self._rows.values[row][self._layout.position_columns[chosen]]
-        return np.where(self._rows.alive[row, chosen, None], points, np.nan)
+        is_shown = self._rows.alive[row, chosen] | (self._landed[chosen] <= self.time[row])
+        return np.where(is_shown[:, None], points, np.nan)
 
     def trails(self) -> tuple[Indices, Reals, NDArray[np.bool_]]:
         """Rows; the positions there, as (row, trail, 3); and which steps are paths, not jumps."""

@@ -143,7 +143,8 @@ class Source:
 
         group.on_start(lambda p: run_if(is_own(p) & (self._during > 0), lambda: wait(p)))
         group.at(lambda p: getattr(p, due))(lambda p: self._release(p, due, place))
-        self._own.on_start(lambda: ask("geometry_expectBirths", now() + self._during))
+        last = self._during * np.maximum(count - 0.5, 0) / np.maximum(count, 1)
+        self._own.on_start(lambda: ask("geometry_expectBirths", now() + last))
 
     def _release(self, particle: Particle, due: str, place: Any) -> None:
         setattr(particle, due, math.inf)

@@ -55,6 +55,7 @@ from pyretqss.frontends.python.values.functions import check_cast
 from pyretqss.frontends.python.values.indexing import updated
 from pyretqss.frontends.python.values.keeping import kept, named
 from pyretqss.frontends.python.values.symbols import expression_of, truth
+from pyretqss.queries.wall import Wall
 
 _DEEPEST_CALL = 20
 _MOST_UNROLLED = 200  # passes of a fixed loop in an equation; a handler keeps shorter ones as loops
@@ -82,6 +83,8 @@ class Translator(Expressions):
             return self.call(function.func, [*function.args, *args], function.keywords | options)
         if isinstance(function, MethodType) and isinstance(function.__func__, FunctionType):
             return self.call(function.__func__, [function.__self__, *args], options)
+        if function is Wall:
+            return Wall(*args, **options)
         if function is map:
             return [self.call(args[0], list(items), {}) for items in zip(*args[1:], strict=False)]
         if isinstance(function, Closure):

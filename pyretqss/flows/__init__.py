@@ -1,0 +1,1 @@
+"""`track`: from a solved flow to the fates of the particles in it."""
