@@ -2,8 +2,9 @@
 
 import functools
 
+from pyretqss import ir
 from pyretqss.compiler import tasks
-from pyretqss.compiler.c import expressions, statements
+from pyretqss.compiler.c import expressions, statements, thresholds
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.task_code import TaskCode
 from pyretqss.compiler.c.text import Kind
@@ -63,6 +64,18 @@ class IntegratorCode(TaskCode):
             out.line("rq_begin_series(w, longest);")
             out.line(f"f = rq_finite_series(w, {self.series});")
 
+    @functools.cached_property
+    def relations(self) -> list[ir.Expr]:
+        found = self.unit.thresholds.get((self.task.domain, self.task.state), [])
+        return found if self.member.order is not None else []
+
+    def _find_quantum(self, frame: Frame, named: str, x: str) -> None:
+        """Names it `quantum`."""
+        number, element = named.split(", ", 1)
+        frame.out.line(f"double quantum = rq_quantum(w, &v[{number}], {element}, {x});")
+        if self.relations:
+            thresholds.refine(frame, self.relations, self._derivative(frame), self.degree)
+
     def _may_kink(self) -> bool:
         """Whether it moves a particle by more than its velocity, so that its slope can jump."""
         return bool(
@@ -96,6 +109,9 @@ class IntegratorCode(TaskCode):
                 f"{self.slot} = rq_next_truncated_step(state, {self.degree}, now, "
                 f"f.c[{self.degree}], longest);"
             )
+        if self.relations:
+            self._find_quantum(frame, named, "x.c[0]")
+            thresholds.hasten_step(frame, self.relations, self.slot, self.degree)
 
     def step(self, frame: Frame) -> None:
         out, order = frame.out, self.degree
@@ -107,8 +123,7 @@ class IntegratorCode(TaskCode):
         named = self._find_state(frame)
         out.line(f"const double x = rq_state_x(state, {order}, now).c[0];")
         out.line(f"rq_check_finite(w, {frame.site('the state')}, {named}, x);")
-        number, element = named.split(", ", 1)
-        out.line(f"const double quantum = rq_quantum(w, &v[{number}], {element}, x);")
+        self._find_quantum(frame, named, "x")
         out.line("w->counts.steps++;")
         if not self.is_exact:
             out.line(f"rq_adapt_reach(w, state, {order});")

@@ -9,7 +9,15 @@ from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family
 from pyretqss.compiler.analysis.notifications import element_of
 from pyretqss.compiler.analysis.plan import Plan
-from pyretqss.compiler.c import calls, expressions, particles, statements, tolerances, variables
+from pyretqss.compiler.c import (
+    calls,
+    expressions,
+    particles,
+    statements,
+    thresholds,
+    tolerances,
+    variables,
+)
 from pyretqss.compiler.c.agents import FamilyCode
 from pyretqss.compiler.c.externals import Externals
 from pyretqss.compiler.c.frame import Frame, function
@@ -134,6 +142,7 @@ def _table(kind: str, name: str, rows: Iterable[str], end: str = "{0}") -> str:
 def generate(plan: Plan) -> Code:
     model = plan.program.model
     unit = Unit(plan, Externals(model.kernel_code))
+    unit.thresholds = thresholds.find_relations(plan)
     families = [FamilyCode(unit, family) for family in plan.families]
     _write_set_up(unit)
     for family in families:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from pyretqss import ir
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c.externals import Externals
 from pyretqss.compiler.c.text import Kind, Writer
@@ -31,6 +32,7 @@ class Unit:
     variants: dict[Variant, str] = field(default_factory=dict)
     series_locals: dict[Variant, set[ir.Variable] | None] = field(default_factory=dict)
     swept_families: set[int] = field(default_factory=set)  # which sweeps refresh inline
+    thresholds: dict[tuple[tasks.Domain, ir.Node], list[ir.Expr]] = field(default_factory=dict)
     makes_text: bool = False
 
     def __post_init__(self) -> None:

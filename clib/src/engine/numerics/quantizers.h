@@ -80,6 +80,23 @@ RQ_INLINE double rq_quantum(const rq_worker *worker, const rq_array *array, int6
     return rq_max(worker->relative * size, array->least);
 }
 
+// The share of their quanta by which each of some states may move before a relation's value is
+// halfway to 0. `nudged` is that value with one of them a quantum on.
+RQ_INLINE double rq_safe_share(double value, double nudged, int states) {
+    return fabs(value) / (2 * states * fabs(nudged - value));
+}
+
+RQ_INLINE double rq_refined_quantum(double quantum, double share, double x) {
+    return rq_min(quantum, rq_max(quantum * rq_max(share, 0x1p-30), 0x1p-44 * fabs(x)));
+}
+
+// The time of a step that is due at `next`, or else just before a relation's value reaches 0.
+RQ_INLINE double rq_step_before_root(rq_jet value, double now, double next) {
+    rq_jet rising = value.c[0] > 0 ? rq_jet_negate(value) : value;
+    double before = now + 0.999 * rq_first_rise(rising.c, 3, next - now);
+    return before > now ? rq_min(before, next) : next;
+}
+
 // The explicit choice: q is x without its top coefficient.
 RQ_INLINE void rq_quantize(double *state, int order, double now, double quantum) {
     rq_store_polynomial(state + order + 2, order - 1, rq_state_x(state, order, now), now);

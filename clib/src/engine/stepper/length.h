@@ -36,13 +36,14 @@ RQ_INLINE double rq_guess_exit(const rq_system *system, const rq_mover *mover, c
     return 2 * RQ_PAST_EXIT / fabs(rq_lanes_max(hurry, rq_lanes_swap(hurry))[0]);
 }
 
-// The longest step, up to `longest`, over which each term in t^4 stays within its quantum.
+// The longest step, up to `longest`, over which each term in t^4 stays within a quarter of its
+// quantum. The error of a whole run is then below that of QSS2.
 RQ_INLINE double rq_truncation_length(const rq_system *system, const rq_step *step,
                                       double longest) {
     double worst = 0;
     RQ_UNROLLED
     for (int i = 0; i < system->count; i++) {
-        worst = rq_max(worst, fabs(step->top[i]) * (1 / step->quanta[i]));
+        worst = rq_max(worst, fabs(step->top[i]) * (4 / step->quanta[i]));
     }
     double square = longest * longest;
     return worst * square * square <= 1 ? longest : 1 / sqrt(sqrt(worst));
