@@ -30,6 +30,10 @@ test-c: .venv/has-core lib
 	$(TOOLS) cmake --build build/clib --parallel $(JOBS) -- --no-print-directory -s
 	$(TOOLS) ctest --test-dir build/clib --parallel $(JOBS) --output-on-failure
 
+# Builds for every platform, and runs under wine and qemu. It takes minutes, so `test` leaves it out.
+test-platforms: .venv/has-test lib
+	$(TOOLS) python -m pytest -m platforms tests/platforms
+
 # The C tests under the address and undefined-behaviour sanitizers.
 sanitize: .venv/has-core
 	$(TOOLS) cmake -S clib -B build/sanitize -DRETQSS_TESTS=ON -DRETQSS_SANITIZE=ON

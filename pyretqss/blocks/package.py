@@ -11,6 +11,8 @@ from pathlib import Path
 
 from pyretqss import ir
 from pyretqss.base.paths import INCLUDE_FOLDERS, MODELICA_ROOT
+from pyretqss.base.platforms import Platform
+from pyretqss.base.platforms import choose as choose_platforms
 from pyretqss.blocks.members import Members, identifier
 from pyretqss.blocks.text import Defaults, Place, block_text, token_of
 from pyretqss.engines.protocol import Engine, Settings
@@ -39,14 +41,20 @@ class Block:
     has_own_c: bool
 
     @classmethod
-    def of(cls, source: ModelSource, options: Options, stepping: str) -> Block:
+    def of(
+        cls,
+        source: ModelSource,
+        options: Options,
+        stepping: str,
+        platforms: Sequence[Platform] = (),
+    ) -> Block:
         def choose(
             model: ir.Model, engine: Engine, settings: Settings, _: Options,
             selections: Sequence[ir.Selection], *_others: object,
         ) -> Members:  # fmt: skip
             return Members(model, engine, settings, selections, stepping)
 
-        made = assemble(source, options, 3, choose, "block")
+        made = assemble(source, options, 3, choose, "block", platforms)
         facts, members = made.facts, made.interface
         if facts.settings.seed > LARGEST_INTEGER:
             raise ModelError(f"A block holds a seed up to {LARGEST_INTEGER}. Lower it.")
@@ -72,6 +80,7 @@ def export_block(
     seed: int = 0,
     threads: int | None = None,
     record: Sequence[str] = (),
+    platforms: str | Sequence[str] = (),
 ) -> Path:
     """Write the Modelica package NAMEBlock in `folder`, and return the path of its package.mo.
 
@@ -79,12 +88,13 @@ def export_block(
         parameters, seed, threads: They become the block's defaults.
         interval: The default of its `samplePeriod`.
         record: Variables to have as outputs, besides the model's own.
+        platforms: "all", or names such as "x86_64-windows". By default, machines like this one.
     """
     options = Options(
         parameters=dict(parameters or {}), method=method, rtol=rtol, atol=atol, interval=interval,
         seed=seed, threads=threads, record=record,
     )  # fmt: skip
-    block = Block.of(model, options, "Stepping")
+    block = Block.of(model, options, "Stepping", choose_platforms(platforms))
     name = c_name(block.model.name.rpartition(".")[2])
     package = f"{name}Block"
     description = quoted(f"The model {block.model.name} as a block, written by pyretqss block")

@@ -34,6 +34,7 @@ def block(
     seed: shared.Seed = 0,
     threads: shared.Threads = None,
     record: Record = None,
+    platforms: shared.Platform = None,
 ) -> None:
     """Turn a model into a block for OpenModelica."""
     from pyretqss.blocks.package import export_block
@@ -41,7 +42,7 @@ def block(
 
     written = export_block(
         model, output, split_assignments(assignments or (), "--set"), method=method, rtol=rtol,
-        atol=atol, interval=interval, seed=seed, threads=threads,
+        atol=atol, interval=interval, seed=seed, threads=threads, platforms=platforms or (),
         record=[each for each in shared.patterns(record) or () if each],
     )  # fmt: skip
     print(f"Wrote {written}.")

@@ -50,6 +50,7 @@ def fmu(
     record: Record = None,
     volume_properties: shared.VolumeProperty = None,
     vertex_properties: shared.VertexProperty = None,
+    platforms: shared.Platform = None,
 ) -> None:
     """Export a model as an FMU."""
     from pyretqss.fmi.export.exporter import export_fmu
@@ -61,5 +62,6 @@ def fmu(
         fmi=version, method=method, rtol=rtol, atol=atol, stop=stop, interval=interval, seed=seed,
         threads=threads, backend=backend, record=patterns and [each for each in patterns if each],
         volume_properties=volume_properties or (), vertex_properties=vertex_properties or (),
+        platforms=platforms or (),
     )  # fmt: skip
     print(f"Wrote {written}.")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import functools
 import math
 import threading
 import time
@@ -23,15 +22,16 @@ from pyretqss.base.threads import recursion_limit
 from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c.model import Code, generate
 from pyretqss.compiler.c.text import as_bytes
-from pyretqss.compiler.toolchain import build
+from pyretqss.compiler.toolchain import UserCode, build
+from pyretqss.engines.loading import load
 from pyretqss.engines.protocol import Override, Settings
-from pyretqss.errors import Location, ModelError, SimulationError, ToolError
+from pyretqss.errors import Location, ModelError, SimulationError
 from pyretqss.native import check, ffi, lib, text
 from pyretqss.world.host import Host
 
 # Substituted equations make deep expressions, and the passes recurse through them.
 _RECURSION_LIMIT = 20_000
-_STACK_BYTES = 256 << 20
+_STACK_BYTES = 255 << 20  # the most that Python allows on Windows
 _STATISTICS = ("steps", "events", "crossings", "outside", "lost")
 _CUT_SHORT = (
     "The simulation was interrupted between two instants, and cannot go on. Restore a saved state, "
@@ -92,14 +92,6 @@ def translate(model: ir.Model, settings: Settings) -> tuple[Plan, Code]:
     return _translations.put(key, (dataclasses.replace(model, data={}), plan, code))[1:]
 
 
-@functools.cache
-def _load(library: Path) -> Any:
-    try:
-        return ffi.dlopen(str(library))
-    except OSError as error:
-        raise ToolError(f"cannot load the compiled model: {error}") from None
-
-
 def _doubles(values: NDArray[np.float64]) -> Any:
     return ffi.from_buffer("double[]", values)
 
@@ -131,7 +123,7 @@ class CompiledEngine:
         began = time.perf_counter()
         self._plan, code = translate(model, settings)
         self.code = code
-        compiled = _load((make or build)(code)).rq_generated_model()
+        compiled, unload = load((make or build)(code), UserCode(code.externals).shared_libraries)
         self.compile_seconds = time.perf_counter() - began
 
         self._numbers = {variable: k for k, variable in enumerate(model.variables)}
@@ -154,7 +146,7 @@ class CompiledEngine:
             raise SimulationError("not enough memory to start the simulation")
         self._pointer = created
         self._destroy = weakref.finalize(
-            self, lambda _: lib.rq_simulation_destroy(created), self._host
+            self, lambda _: (lib.rq_simulation_destroy(created), unload()), self._host
         )
         self._destroy.atexit = False  # an interrupted set-up may still be running then
         self._set_up(settings)

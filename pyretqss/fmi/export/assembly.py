@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Generic, Protocol, TypeVar
 
 from pyretqss import ir
+from pyretqss.base.platforms import Platform
 from pyretqss.compiler.c.model import Code
 from pyretqss.compiler.toolchain import UserCode, build
 from pyretqss.engines.compiled import CompiledEngine
@@ -52,24 +53,22 @@ class Assembly(Generic[_I]):
         return manifest.encode(facts, self.interface.ports, self.places, self.absolute_follows)
 
 
-class _Builder:
-    """Builds the FMU's binary for the engine that looks at the model, so that one build serves."""
-
-    code: Code
-    binary: Path
-
-    def __call__(self, code: Code) -> Path:
-        self.code, self.binary = code, build_binary(code)
-        # That binary finds a user's shared libraries only inside the FMU.
-        return build(code) if UserCode(code.externals).shared_libraries else self.binary
+def _build_to_look_at(code: Code) -> Path:
+    """The FMU's binary serves, unless it would find a user's shared libraries only in the FMU."""
+    return build(code) if UserCode(code.externals).shared_libraries else build_binary(code)
 
 
 def assemble(
-    source: ModelSource, options: Options, version: int, choose: Choose[_I], identifier: str = ""
+    source: ModelSource,
+    options: Options,
+    version: int,
+    choose: Choose[_I],
+    identifier: str = "",
+    platforms: Sequence[Platform] = (),
 ) -> Assembly[_I]:
     """`choose` sees the model when it is set up. `identifier` names the binary."""
     loaded = load_model(source, options.parameters)
-    model, built = selection.with_alive(loaded.model, options.record), _Builder()
+    model = selection.with_alive(loaded.model, options.record)
     selections = recorded(model, options.record)
     model, lives = with_lives(model, selections)
     # Whatever is observed cannot be private to a handler, which may cost the model its islands.
@@ -79,7 +78,8 @@ def assemble(
             lives, (v for v in model.variables if v.is_output)
         ),
     )
-    with contextlib.closing(CompiledEngine(model, settings, built)) as engine:
+    make = build if platforms else _build_to_look_at
+    with contextlib.closing(CompiledEngine(model, settings, make)) as engine:
         interface = choose(model, engine, settings, options, selections, version, lives)
         # The first events may read files too. If they fail, that may be for want of inputs.
         with contextlib.suppress(SimulationError):
@@ -88,14 +88,14 @@ def assemble(
 
     places = {name: f"{k}{_suffix(path)}" for k, (name, path) in enumerate(opened.items(), 1)}
     identifier = identifier or c_name(model.name)
-    files = binary_files(built.code, built.binary, identifier, version)
+    files = binary_files(engine.code, identifier, version, platforms)
     files |= {f"resources/{places[name]}": path for name, path in opened.items()}
 
     span = settings.stop_time - settings.start_time
     step = options.interval or model.experiment.interval or span / INTERVALS
     facts = Facts(model, version, identifier, "", settings, float(step), False)
     follows = settings.scales_absolute and len(set(settings.relative_tolerance)) == 1
-    return Assembly(facts, interface, files, places, follows, bool(built.code.externals.used))
+    return Assembly(facts, interface, files, places, follows, bool(engine.code.externals.used))
 
 
 def c_name(name: str) -> str:

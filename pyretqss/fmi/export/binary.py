@@ -25,7 +25,7 @@ def build_binary(code: Code, flags: Sequence[str] = ()) -> Path:
 
 
 def binary_files(
-    code: Code, _: Path, identifier: str, version: int, platforms: Sequence[Platform] = ()
+    code: Code, identifier: str, version: int, platforms: Sequence[Platform] = ()
 ) -> dict[str, Path]:
     """The libraries and the user's own shared libraries, by their paths in the FMU."""
     binaries = portable_binaries(code, platforms, sources=SOURCES)

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pyretqss import ir
 from pyretqss.base.cache import digest
+from pyretqss.base.platforms import Platform, choose
 from pyretqss.errors import ModelError, PyretqssError, PyretqssWarning
 from pyretqss.fmi import traits
 from pyretqss.fmi.export.assembly import assemble
@@ -45,6 +46,7 @@ def export_fmu(
     record: Sequence[str] | None = None,
     volume_properties: Sequence[str] = (),
     vertex_properties: Sequence[str] = (),
+    platforms: str | Sequence[str] = (),
 ) -> Path:
     """Write a model as the FMU `output`, and return its path. The options are those of `run`.
 
@@ -55,21 +57,26 @@ def export_fmu(
         threads: The default of the FMU's parameter `threads`; 1 unless given.
         backend: "qss" gives a co-simulation FMU, and "openmodelica" one for model exchange.
         record: What the FMU has as outputs, besides the model's own. By default, the states.
+        platforms: "all", or names such as "x86_64-windows". By default, machines like this one.
     """
     options = Options(
         parameters=dict(parameters or {}), method=method, rtol=rtol, atol=atol, stop=stop,
         interval=interval, seed=seed, threads=threads, record=record,
         volume_properties=volume_properties, vertex_properties=vertex_properties,
     )  # fmt: skip
-    target = Path(output)
+    target, chosen = Path(output), choose(platforms)
     if fmi not in (2, 3):
         raise ModelError(f"The version of FMI is 2 or 3, not {fmi!r}.")
     if target.suffix.lower() != ".fmu":
         raise ModelError(f"{target}: an FMU's name ends in .fmu.")
     check_writable(target)
     if one_of(backend, ("qss", "openmodelica"), "FMU backend") == "openmodelica":
+        if chosen:
+            raise ModelError(
+                "OpenModelica builds for this machine alone. For platforms, use the backend qss."
+            )
         return _export_with_omc(model, target, options, fmi)
-    write_archive(target, _contents(model, options, int(fmi)))
+    write_archive(target, _contents(model, options, int(fmi), chosen))
     return target
 
 
@@ -85,8 +92,10 @@ def _export_with_omc(source: ModelSource, target: Path, options: Options, versio
     return export.export_fmu(source, target, options.parameters, options.seed)
 
 
-def _contents(source: ModelSource, options: Options, version: int) -> dict[str, bytes | Path]:
-    made = assemble(source, options, version, Interface)
+def _contents(
+    source: ModelSource, options: Options, version: int, platforms: Sequence[Platform]
+) -> dict[str, bytes | Path]:
+    made = assemble(source, options, version, Interface, platforms=platforms)
     model = made.facts.model
     facts = dataclasses.replace(made.facts, can_save=_can_save(model))
     token = uuid.UUID(digest(made.manifest(facts), *map(file_digest, made.files.values())))
