@@ -39,7 +39,7 @@ class Evaluator(ABC):
     def evaluate(self, node: ir.Expr, frame: Frame) -> Any:
         match node:
             case ir.Op():
-                key = (id(node), frame.has_events, *frame.indices.values())  # it may be shared
+                key = (id(node), frame.has_events, *frame.indices.items())  # it may be shared
                 if key not in frame.known:
                     frame.known[key] = self.operators.apply(node, frame)
                 return frame.known[key]
