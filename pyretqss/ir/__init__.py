@@ -51,6 +51,7 @@ from pyretqss.ir.statements import (
     Reinit,
     Return,
     Statement,
+    Struct,
     Terminate,
     While,
 )
@@ -62,6 +63,6 @@ __all__ = [
     "Call", "Constant", "Crossed", "Declare", "Derivative", "Evaluate", "Event", "Experiment",
     "Expr", "External", "For", "Function", "If", "Index", "Item", "KernelRef", "Loop", "Model",
     "Node", "Op", "Particles", "Pre", "QueryCall", "Reduce", "Ref", "Reinit", "Return", "Role",
-    "Selection", "Statement", "Terminate", "Time", "Timer", "Type", "Variable", "While",
-    "WorldRef",
+    "Selection", "Statement", "Struct", "Terminate", "Time", "Timer", "Type", "Variable",
+    "While", "WorldRef",
 ]  # fmt: skip

@@ -103,14 +103,24 @@ class Terminate(Statement):
 
 
 @node
+class Struct(Expr):
+    """In an external call only: a record, or an array of them if its fields are arrays."""
+
+    fields: tuple[Ref | ArrayRef | Struct, ...]
+
+
+@node
 class External(Node):
     """`result = symbol(args)`, with Modelica's C types. Outputs and locals go by address."""
 
     symbol: str
     args: tuple[Expr, ...]
-    result: Ref | None = None
+    result: Ref | Struct | None = None
     include: str = ""  # C text; without it, the call's own types make the prototype
     include_folders: tuple[Path, ...] = ()
     sources: tuple[Path, ...] = ()  # C files to compile with the model
     libraries: tuple[str, ...] = ()
     library_folders: tuple[Path, ...] = ()
+    constants: tuple[Variable, ...] = ()  # locals that go as inputs do
+    is_fortran: bool = False  # so all numbers go by address
+    is_column_major: bool = False

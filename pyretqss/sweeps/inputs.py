@@ -18,6 +18,7 @@ from types import FunctionType, ModuleType
 import cloudpickle
 
 from pyretqss import ir
+from pyretqss.base import uris
 from pyretqss.base.c_sources import included_names, library_choices
 from pyretqss.base.platforms import PLATFORMS
 from pyretqss.base.text import read_text
@@ -233,7 +234,7 @@ def _add_named(inputs: Inputs, host: Host, folder: Path | None, names: Iterable[
             file = host.find(name)
         except ModelError:
             continue
-        is_relative = not os.path.isabs(name) and "://" not in name
+        is_relative = not os.path.isabs(name) and not uris.resource(name)
         bare = name if file.name == Path(name).name else name.rpartition("@")[0] or name
         count = len(inputs.files)
         # Wherever a relative name was found, a worker looks for it beside the model.

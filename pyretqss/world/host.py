@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
-from urllib.parse import unquote
 
+from pyretqss.base import uris
 from pyretqss.base.paths import MODELICA_ROOT
 from pyretqss.errors import MeshError, ModelError, PyretqssError, PyretqssWarning
 from pyretqss.meshes import native_file
@@ -63,15 +63,13 @@ class Host:
             raise escaped
 
     def _candidates(self, name: str) -> list[Path]:
-        scheme, _, rest = name.partition("://")
-        if rest and scheme.lower() == "file":
-            return [Path(unquote(rest))]
-        if rest and scheme.lower() == "modelica":
-            owner, _, inside = rest.partition("/")
-            package, *subpackages = owner.split(".")
+        if uri := uris.resource(name):
+            if not uri.owner:
+                return [Path(uri.path)]
+            package, *subpackages = uri.owner
             if package not in self._packages:
                 raise ModelError(f"{name}: the package {package} is not loaded")
-            return [self._packages[package].joinpath(*subpackages, unquote(inside))]
+            return [self._packages[package].joinpath(*subpackages, uri.path)]
         folders = [self._folder or Path(), Path()]
         return list(dict.fromkeys((folder / name).absolute() for folder in folders))
 

@@ -16,7 +16,7 @@
 // The engine's headers stay out, so that their names cannot clash with the user's.
 struct rq_worker;
 struct rq_context *rq_worker_context(struct rq_worker *worker);
-char *rq_take_text(struct rq_worker *worker, size_t length);
+char *rq_try_text(struct rq_worker *worker, size_t length);
 void rq_warn_at(struct rq_worker *worker, int site, const char *message);
 _Noreturn void rq_throw_text(struct rq_worker *worker, int site, const char *message);
 
@@ -60,12 +60,30 @@ RQ_FORMATTING(Message)
 RQ_FORMATTING(Warning)
 RQ_FORMATTING(Error)
 
-char *ModelicaAllocateString(size_t length) {
-    return rq_take_text(rq_caller, length);
+static char *rq_or_error(char *text) {
+    if (!text) {
+        ModelicaError("not enough memory for a text");
+    }
+    return text;
 }
 
 char *ModelicaAllocateStringWithErrorReturn(size_t length) {
-    return ModelicaAllocateString(length);
+    return rq_try_text(rq_caller, length);
+}
+
+char *ModelicaAllocateString(size_t length) {
+    return rq_or_error(ModelicaAllocateStringWithErrorReturn(length));
+}
+
+// string.h stays out too.
+char *ModelicaDuplicateStringWithErrorReturn(const char *string) {
+    size_t length = __builtin_strlen(string);
+    char *copy = ModelicaAllocateStringWithErrorReturn(length);
+    return copy ? __builtin_memcpy(copy, string, length) : NULL;
+}
+
+char *ModelicaDuplicateString(const char *string) {
+    return rq_or_error(ModelicaDuplicateStringWithErrorReturn(string));
 }
 #endif
 

@@ -13,6 +13,7 @@
 #include "engine/particles.h"
 #include "engine/runtime/arrays.h"
 #include "engine/runtime/builtins.h"
+#include "engine/runtime/external_objects.h"
 #include "engine/runtime/python_arithmetic.h"
 #include "engine/schedule/instants.h"
 #include "engine/schedule/islands.h"
@@ -96,6 +97,16 @@ RQ_INLINE void rq_foreign_leave(rq_worker *worker, int32_t site) {
     for (int32_t k = 0; k < worker->simulation->model->world_count; k++) {
         rq_check(worker, worker->contexts[k], site);
     }
+}
+
+// Where an element goes when the first index varies fastest, and not the last.
+RQ_INLINE int64_t rq_column_major(int64_t element, int32_t rank, const int64_t *dims) {
+    int64_t place = 0;
+    for (int32_t k = rank - 1; k >= 0; k--) {
+        place = place * dims[k] + element % dims[k];
+        element /= dims[k];
+    }
+    return place;
 }
 
 // What users' C has written through queries since the last call: a bit for each resource.

@@ -119,6 +119,7 @@ struct rq_worker {
     rq_arena text;
     rq_journal journal;
     rq_log log;
+    struct rq_owned *owned; // the external objects of the functions under way
     jmp_buf *escape;
     rq_error error;
 };

@@ -9,7 +9,8 @@
 #include "queries/queries.h"
 
 int RetQSS_isURI(const char *file) {
-    return strstr(file, "://") != NULL;
+    return strstr(file, "://") || strstr(file, "modelica:/") == file ||
+           strstr(file, "file:/") == file;
 }
 
 int RetQSS_isForTool(const char *file) {

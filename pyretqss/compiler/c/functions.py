@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from pyretqss import ir
-from pyretqss.compiler.c import calls, expressions, frame, statements
+from pyretqss.compiler.c import calls, expressions, external_calls, frame, statements
 from pyretqss.compiler.c.frame import Frame
-from pyretqss.compiler.c.text import Array, Kind, Value, Writer
+from pyretqss.compiler.c.text import Array, Value, Writer
 from pyretqss.compiler.c.unit import Unit, Variant, kind_of
 from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.errors import ModelError
@@ -20,7 +22,7 @@ def takes_arena(function: ir.Function) -> bool:
         for v in statements.locals_in((function.body, function.external))
         if v not in function.inputs
     ]
-    converts = function.external is not None and any(v.dims for v in function.inputs)
+    converts = function.external is not None and external_calls.takes_arena(function.external)
     return converts or not all(map(statements.fits_on_stack, (*own, *function.outputs)))
 
 
@@ -67,6 +69,12 @@ def name_of(unit: Unit, variant: Variant) -> str:
     return unit.variants[variant]
 
 
+def own_object(frame: Frame, stored: Value, destructor: ir.Function) -> None:
+    """Have a function's new external object destroyed when the function ends."""
+    destroy = name_of(frame.unit, Variant(destructor, (False,), None, in_series=False))
+    frame.out.line(f"rq_own_object(w, {stored.code}, {destroy});")
+
+
 def _parameters(function: ir.Function, series: set[ir.Variable]) -> list[str]:
     parameters = ["rq_worker *w"]
     for k, variable in enumerate(function.inputs):
@@ -93,7 +101,7 @@ def _define(unit: Unit, variant: Variant) -> None:
     signature = (
         f"static inline void {unit.variants[variant]}({', '.join(_parameters(function, series))})"
     )
-    settings = {
+    settings: dict[str, Any] = {
         "reads": variant.reads or "x",
         "in_series": variant.in_series,
         "series_locals": series,
@@ -104,6 +112,9 @@ def _define(unit: Unit, variant: Variant) -> None:
         if is_recursive:
             own.out.line(f"rq_descend(w, {own.site(function.name)});")
         _bind_inputs(own, function)
+        owns_objects = any(variable.destructor for variable in written_in(function.body))
+        if owns_objects:
+            own.out.line("const struct rq_owned *const owned = w->owned;")
         early = any(isinstance(part, ir.Return) for part in walk(function.body))
         for variable in function.outputs:
             if early or not statements.locals_in(variable.dims).keys() - set(function.inputs):
@@ -114,9 +125,11 @@ def _define(unit: Unit, variant: Variant) -> None:
         for variable in function.outputs:
             statements.declare_local(own, variable)
         if function.external:
-            _call_external(own.fresh(), function, function.external)
+            external_calls.write(own.fresh(), function, function.external)
         own.out.line("done:;")
         _hand_back(own, function)
+        if owns_objects:
+            own.out.line("rq_destroy_objects(w, owned);")
         if is_recursive:
             own.out.line("w->depth--;")
 
@@ -142,66 +155,3 @@ def _hand_back(own: Frame, function: ir.Function) -> None:
             own.out.line(f"memcpy(out{k}, {result.code}, {result.size} * sizeof *out{k});")
         else:
             own.out.line(f"*out{k} = {result.code}; *out{k}_size = {result.size};")
-
-
-def _is_whole(expr: ir.Expr, given: Value | Array) -> bool:
-    if isinstance(expr, ir.Ref | ir.ArrayRef):
-        return expr.variable.type in (ir.Type.INTEGER, ir.Type.BOOLEAN)
-    return given.kind is Kind.INT
-
-
-def _external_argument(
-    own: Frame, expr: ir.Expr, is_output: bool, afterwards: list[str]
-) -> tuple[str, str]:
-    """The argument's C type and code. Modelica's Integer and Boolean are C's int."""
-    out = own.out
-    if isinstance(expr, ir.ArrayRef | ir.ArrayOf):
-        kind = kind_of(expr.variable) if isinstance(expr, ir.ArrayRef) else Kind.REAL
-        array = expressions.array(own, expr, kind)
-        if not _is_whole(expr, array):
-            return "void *", array.code
-        name, each = out.name("a"), f"for (int64_t k = 0; k < {array.size}; k++)"
-        out.line(f"int *{name} = rq_take(w, {array.size}, sizeof(int));")
-        out.line(f"{each} {name}[k] = rq_to_id({array.code}[k]);")
-        afterwards += [f"{each} {array.code}[k] = {name}[k];"] * is_output
-        return "void *", name
-    if is_output and isinstance(expr, ir.Ref):
-        stored, name = expressions.place(own, expr), out.name()
-        out.line(
-            f"{'int' if _is_whole(expr, stored) else stored.kind.value} {name} = {stored.code};"
-        )
-        afterwards.append(f"{stored.code} = {name};")
-        return "void *", f"&{name}"
-    given = expressions.value(own, expr)
-    # As wide as a size_t, so that without a prototype it serves for an int and for a size.
-    return ("ptrdiff_t" if _is_whole(expr, given) else given.kind.value), given.code
-
-
-def _call_external(own: Frame, function: ir.Function, external: ir.External) -> None:
-    for variable in statements.locals_in(external):
-        statements.declare_local(own, variable)
-    afterwards: list[str] = []
-    typed = [
-        _external_argument(
-            own,
-            arg,
-            isinstance(arg, ir.Ref | ir.ArrayRef) and arg.variable not in function.inputs,
-            afterwards,
-        )
-        for arg in external.args
-    ]
-    result = expressions.place(own, external.result) if external.result else None
-    returns = "void"
-    if external.result and result:
-        returns = "int" if _is_whole(external.result, result) else result.kind.value
-    wrapper = own.unit.externals.wrapper(
-        external, returns, [c for c, _ in typed], function.location
-    )
-    own.out.line(f"rq_foreign_enter(w, {own.site()});")
-    own.out.line(
-        f"{result.code + ' = ' if result else ''}{wrapper}({', '.join(code for _, code in typed)});"
-    )
-    own.out.line(f"rq_foreign_leave(w, {own.site()});")
-    for line in afterwards:
-        own.out.line(line)
-    own.unit.makes_text = True

@@ -124,7 +124,10 @@ def _write_upkeep(unit: Unit) -> None:
     with function(unit, "static void publish(rq_worker *w)") as frame:
         statements.run_handler(frame, unit.plan.program.publication)
     with function(unit, "static void tear_down(rq_worker *w)") as frame:
-        for variable in reversed(unit.plan.variables):
+        made = [
+            each.variable for each in walk(unit.plan.program.setup) if isinstance(each, ir.Declare)
+        ]
+        for variable in reversed(made):  # one may hold a pointer to one made before it
             if variable.destructor:
                 element = tasks.any_element(variable)
                 exists = algebra.op("!=", element, algebra.ZERO)

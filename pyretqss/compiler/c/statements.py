@@ -9,7 +9,7 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.notifications import Mark, restart_writes
-from pyretqss.compiler.c import arithmetic, calls, expressions, kernel_sums
+from pyretqss.compiler.c import arithmetic, calls, expressions, functions, kernel_sums
 from pyretqss.compiler.c import parallel_loops as sweeps
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value
@@ -120,6 +120,8 @@ def assign(frame: Frame, target: ir.Ref, given: Value) -> None:
             with frame.block(f"if ({stored.code} != {code})") as inner:
                 nested(inner.but(wakes=False), on_change)
     out.line(f"{stored.code} = {code};")
+    if variable.destructor and not is_stored:
+        functions.own_object(frame, stored, variable.destructor)
 
 
 def reinit(frame: Frame, target: ir.Ref, given: Value, keeps_volume: bool = False) -> None:

@@ -160,7 +160,7 @@ class Interpreter(Evaluator):
             is_array = isinstance(value, Array)
             inner.locals[variable] = value if is_array else Array((), [converted(variable, value)])
         self.run(function.body, inner)
-        if function.external and function.external.result:
+        if function.external and isinstance(function.external.result, ir.Ref):
             self._call_c(function.external, function.external.result, inner)
         return [self.array(output, inner) for output in function.outputs]
 

@@ -5,6 +5,12 @@
 #include <stdarg.h>
 #include <stddef.h>
 
+// Code that was written for the standard library's copy of this header uses these.
+#define MODELICA_NORETURN
+#define MODELICA_NORETURNATTR __attribute__((noreturn))
+#define MODELICA_FORMATATTR_PRINTF
+#define MODELICA_FORMATATTR_VPRINTF
+
 void ModelicaMessage(const char *string);
 void ModelicaFormatMessage(const char *string, ...);
 void ModelicaVFormatMessage(const char *string, va_list arguments);
@@ -20,6 +26,10 @@ __attribute__((noreturn)) void ModelicaVFormatError(const char *string, va_list 
 
 // Room for a string that the function returns.
 char *ModelicaAllocateString(size_t length);
+char *ModelicaDuplicateString(const char *string);
+
+// The same, but without memory these give NULL.
 char *ModelicaAllocateStringWithErrorReturn(size_t length);
+char *ModelicaDuplicateStringWithErrorReturn(const char *string);
 
 #endif

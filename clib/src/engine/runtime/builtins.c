@@ -7,12 +7,19 @@
 
 enum { DEEPEST_RECURSION = 4000, NUMBER_LENGTH = 40 };
 
+char *rq_try_text(rq_worker *worker, size_t length) {
+    char *text = length < SIZE_MAX / 4 ? rq_arena_take(&worker->text, length + 1) : NULL;
+    if (text) {
+        text[length] = '\0';
+    }
+    return text;
+}
+
 char *rq_take_text(rq_worker *worker, size_t length) {
-    char *text = rq_arena_take(&worker->text, length + 1);
+    char *text = rq_try_text(worker, length);
     if (!text) {
         rq_throw(worker, RQ_NO_MEMORY, RQ_NO_SITE, "not enough memory for a text");
     }
-    text[length] = '\0';
     return text;
 }
 

@@ -42,6 +42,7 @@ RQ_INLINE const char *rq_text(const char *stored) {
 
 // Text that is made during a task lasts until the task ends.
 char *rq_take_text(rq_worker *worker, size_t length);
+char *rq_try_text(rq_worker *worker, size_t length); // NULL without memory
 const char *rq_number_text(rq_worker *worker, double value);
 const char *rq_join_text(rq_worker *worker, const char *a, const char *b);
 // `format` is what follows the % for printf, without a length modifier.

@@ -1,5 +1,6 @@
 #include "engine/runtime/failure.h"
 #include "base/pages.h"
+#include "engine/runtime/external_objects.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -10,6 +11,7 @@
 bool rq_try(rq_worker *worker, void (*work)(rq_worker *worker, void *data), void *data) {
     jmp_buf escape;
     jmp_buf *outer = worker->escape;
+    const struct rq_owned *owned = worker->owned;
     worker->escape = &escape;
     if (setjmp(escape) == 0) {
         work(worker, data);
@@ -18,6 +20,7 @@ bool rq_try(rq_worker *worker, void (*work)(rq_worker *worker, void *data), void
     }
     worker->escape = outer;
     worker->depth = 0;
+    rq_abandon_objects(worker, owned);
     rq_arena_clear(&worker->arena);
     return false;
 }

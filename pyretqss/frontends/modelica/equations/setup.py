@@ -48,11 +48,7 @@ def declaration(flat: Flattening, instance: Instance, binding: Binding | None) -
         if binding:
             statements.bind(flat, instance, binding, target)
         if variable.type is ir.Type.OBJECT:
-            destructor = functions.special(instance, "destructor")
-            names = [part.name for part in destructor.package.declarations()][:1]
-            given = values.scalar(variable.type, ir.Ref(variable))
-            call, _ = functions.call(flat, destructor, dict.fromkeys(names, given))
-            variable.destructor = call.function if isinstance(call, ir.Call) else None
+            variable.destructor = functions.destructor_of(flat, instance)
     return ir.Declare(variable, tuple(body), location=instance.at)
 
 

@@ -7,23 +7,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import unquote
 
 from pyretqss import ir
+from pyretqss.base import uris
 from pyretqss.base.c_sources import find_library, included_names
 from pyretqss.base.platforms import HOST
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes import lookup
 from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND, Class, Instance
-from pyretqss.frontends.modelica.flatten import calls, components, expressions
+from pyretqss.frontends.modelica.flatten import expressions
+from pyretqss.frontends.modelica.flatten.external_arguments import Arguments
 from pyretqss.frontends.modelica.syntax import tree
-from pyretqss.frontends.modelica.values import values
 from pyretqss.frontends.modelica.values.context import Flattening, Place
-from pyretqss.frontends.modelica.values.values import Closure, Value
 
 if TYPE_CHECKING:
     from pyretqss.frontends.modelica.classes.instances import Scope
 
+_FORTRAN = "FORTRAN 77"
+_LANGUAGES = ("C", "builtin", "C89", "C99", "C11", "C17", _FORTRAN)
 _C_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_]*")
 _ALWAYS_LINKED = {"m", "c", "retqss"}
 _SOURCE_FOLDERS = (".", "Resources/Source", "Resources/Include", "Resources/C-Sources", "src")
@@ -97,16 +98,14 @@ def is_pure(flat: Flattening, scope: Scope, function: ir.Function) -> bool:
 
 def _folder(place: Place, text: str) -> Path:
     here = Path(place.scope.owner.definition.at.file).absolute().parent
-    scheme, separator, rest = text.partition("://")
-    if not separator:
+    if not (uri := uris.resource(text)):
         return here / text
-    if scheme.lower() != "modelica":
-        return Path(unquote(rest))
-    name, _, inside = rest.partition("/")
-    found = lookup.find_global(place.flat.root, name.split("."))
+    if not uri.owner:
+        return Path(uri.path)
+    found = lookup.find_global(place.flat.root, uri.owner)
     if not isinstance(found, Class):
-        raise ModelError(f"{text} names the package {name}, which was not found")
-    return Path(found.definition.at.file).absolute().parent / unquote(inside)
+        raise ModelError(f"{text} names the package {'.'.join(uri.owner)}, which was not found")
+    return Path(found.definition.at.file).absolute().parent / uri.path
 
 
 def _homes(flat: Flattening, scope: Scope) -> list[Path]:
@@ -148,8 +147,9 @@ def _code(place: Place, symbol: str) -> ir.External:
     given = [_folder(place, text) for text in _texts(place, "LibraryDirectory")]
     given += [home / "Resources/Library" for home in homes]
     library_folders = _existing([*given, *homes])
+    given = [_folder(place, text) for text in _texts(place, "SourceDirectory")]
     usual = (home / sub for home in homes for sub in _SOURCE_FOLDERS)
-    source_folders = _existing([*include_folders, *library_folders, *usual])
+    source_folders = _existing([*given, *include_folders, *library_folders, *usual])
 
     names = [name for name in _texts(place, "Library") if name.lower() not in _ALWAYS_LINKED]
     if place.scope.owner.name.startswith("Modelica."):
@@ -170,46 +170,34 @@ def _code(place: Place, symbol: str) -> ir.External:
 
 
 def call(place: Place, function: Instance) -> ir.External:
-    flat, written = place.flat, place.scope.owner.definition.external
+    flat, definition = place.flat, place.scope.owner.definition
+    written = definition.external
     assert written
+    is_fortran = written.language == _FORTRAN
     with flat.located(written.at):
-        if written.language not in ("C", "builtin", "C89", "C99", "C11"):
+        if written.language not in _LANGUAGES:
             raise ModelError(f'external "{written.language}" is not supported. {OTHER_BACKEND}')
+        passed = Arguments(place, function)
         if written.call is None:
-            symbol = place.scope.owner.definition.name
-            passed, result = _implicit_call(flat, function)
+            symbol = definition.name
+            passed.write_implicit()
         elif isinstance(written.call, tree.Call) and not written.call.named:
             symbol = written.call.function.name
-            passed = [expressions.value(place, item) for item in written.call.positional]
-            result = expressions.value(place, written.result).scalar if written.result else None
+            passed.write_explicit(written.call, written.result)
         else:
             raise ModelError("expected the call of a C function after 'external'")
         if not _C_NAME.fullmatch(symbol):
             raise ModelError(f"{symbol} is not a name that C allows")
-        if result is not None and not isinstance(result, ir.Ref):
-            raise ModelError("the result of a C function must go to an output")
-        args = tuple(calls.argument(flat, value) for value in passed)
-        code = _code(place, symbol)
-    return replace(code, args=args, result=result)
-
-
-def _implicit_call(flat: Flattening, function: Instance) -> tuple[list[Value], ir.Expr | None]:
-    """Without a written call: each variable in order, and after an array its sizes."""
-    public = [c for c in components.children(flat, function) if c.prefixes & {"input", "output"}]
-    outputs = [child for child in public if "output" in child.prefixes]
-    returned = outputs[0] if len(outputs) == 1 and not outputs[0].rank else None
-    passed: list[Value] = []
-    result = None
-    for child in public:
-        value = components.value_of(flat, child)
-        if not isinstance(value, Value):
-            what = "function" if isinstance(value, Closure) else "record"
-            raise ModelError(f"a {what} cannot be passed to C. Pass its parts instead.")
-        if child is returned:
-            result = value.scalar
-        else:
-            passed += [value, *(values.scalar(ir.Type.INTEGER, size) for size in value.dims)]
-    return passed, result
+        layout = _texts(place, "arrayLayout") or ["columnMajor" if is_fortran else "rowMajor"]
+        code = _code(place, f"{symbol.lower()}_" if is_fortran else symbol)
+    return replace(
+        code,
+        args=tuple(passed.args),
+        result=passed.result,
+        constants=tuple(passed.constants),
+        is_fortran=is_fortran,
+        is_column_major=layout == ["columnMajor"],
+    )
 
 
 def kernel(flat: Flattening, name: ir.Expr) -> ir.KernelRef:

@@ -60,6 +60,14 @@ def special(holder: Instance, name: str) -> Class:
     return found
 
 
+def destructor_of(flat: Flattening, instance: Instance) -> ir.Function | None:
+    destructor = special(instance, "destructor")
+    names = [part.name for part in destructor.package.declarations()][:1]
+    given = values.scalar(ir.Type.OBJECT, ir.Ref(ir.Variable("object", ir.Type.OBJECT)))
+    made, _ = call(flat, destructor, dict.fromkeys(names, given))
+    return made.function if isinstance(made, ir.Call) else None
+
+
 def _query_name(function: Class) -> str | None:
     for scope in reversed(function.package.scopes):
         mark = scope.owner.definition.annotation.value_of(_QUERY_MARK)
@@ -276,6 +284,8 @@ def _bindings(flat: Flattening, local: Instance) -> Iterator[tuple[ir.Statement,
             yield from _bindings(flat, field)
         return
     target, binding = components.primitive(flat, local), local.modifier.binding
+    if target.type is ir.Type.OBJECT and target.whole and "output" not in local.prefixes:
+        target.whole.variable.destructor = destructor_of(flat, local)
     if binding and target.whole:
         with flat.located(local.at), flat.block() as body:
             statements.bind(flat, local, binding, target)
