@@ -388,7 +388,8 @@ def _call_numpy(function: Any, args: list[Any], options: dict[str, Any]) -> Any:
         return apply_function(function, args, options)
     is_key = function.__name__ == "at"
     given = [x if is_key and k == 1 else as_numpys(as_array(x)) for k, x in enumerate(args)]
-    return function(*given, **options)
+    with np.errstate(all="ignore"):  # this may be a way that no run takes
+        return function(*given, **options)
 
 
 def call_library(

@@ -164,6 +164,8 @@ def _part(array: Any, items: list[Any]) -> Any:
     if isinstance(first, slice):
         if any(_is_array(item) and is_truth(item) for item in rest):
             raise UncompilableError("a run-time mask is compiled on the first axes only")
+        if current().has_statements and is_deferred(rest):
+            _part(rows.sample, rest)  # for its checks, which hold even of an empty slice
         start, step, count = _range(first, rows.length)
         sliced = rows.like(count, lambda k: _part(rows.row(k * step + start), rest), rows.room)
         sliced.is_whole = rows.is_whole and count is rows.length and step == 1
