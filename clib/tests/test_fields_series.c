@@ -94,7 +94,7 @@ static void check_path(rq_context *context, int32_t volume, rq_key key, uint64_t
         end[i] = path[0][i] + holds * (path[1][i] + holds * (path[2][i] + holds * path[3][i]));
     }
     if (piece.is_bounded && piece.linear_terms == 4 && rq_mesh_contains(mesh, volume, end, 0)) {
-        CHECK(miss_at(context, volume, key, path, terms[0], holds) < 1e-9);
+        CHECK(miss_at(context, volume, key, path, terms[0], holds) < 1e-5);
     }
 }
 

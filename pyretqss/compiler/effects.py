@@ -10,7 +10,7 @@ from pyretqss.compiler import tasks
 from pyretqss.ir import algebra
 from pyretqss.ir.traversal import children, substitute, walk
 from pyretqss.queries import QUERIES
-from pyretqss.queries.schema import Kind, Mode, Query, Resource
+from pyretqss.queries.schema import Kind, Mode, Query, Resource, read
 
 OWN_STREAM = ir.Constant(-1)
 PROPERTY_OWNERS: dict[object, str] = {
@@ -19,6 +19,7 @@ PROPERTY_OWNERS: dict[object, str] = {
     Resource.FACE_PROPERTY: "RQ_OF_FACE",
     Resource.VERTEX_PROPERTY: "RQ_OF_VERTEX",
 }
+CELL_VALUES = (Resource.VOLUME_PROPERTY, Resource.FACE_PROPERTY)
 
 
 class Other(enum.Enum):
@@ -51,6 +52,7 @@ class Access:
     key: ir.Expr | None = None
     loops: tuple[ir.Loop, ...] = ()  # of the reductions that it stands in
     volume: ir.Expr | None = None  # the only one whose particles it concerns
+    avoids_literals: bool = False  # its key is taken to be none that the model writes by a literal
 
     def but(self, aspect: Aspect) -> "Access":
         return dataclasses.replace(self, aspect=aspect)
@@ -98,6 +100,8 @@ def overlap(a: Access, b: Access) -> bool:
     if a.holder is not b.holder:
         are_resources = isinstance(a.holder, Resource) and isinstance(b.holder, Resource)
         return are_resources and Resource.EVERYTHING in (a.holder, b.holder)
+    if any(x.avoids_literals and isinstance(y.key, ir.Constant) for x, y in ((a, b), (b, a))):
+        return False
     pairs = [*zip(a.indices, b.indices, strict=True), (a.world, b.world), (a.key, b.key)]
     return not any(_differ(*pair) for pair in pairs)
 
@@ -137,6 +141,21 @@ def has_locals(expr: ir.Expr) -> bool:
         isinstance(part, ir.Ref | ir.ArrayRef) and part.variable.role is ir.Role.LOCAL
         for part in walk(expr)
     )
+
+
+def has_open_key(call: ir.QueryCall) -> bool:
+    """Whether it reads a field whose name is known only in the run.
+
+    Were that any field, then each count by cell or by face would wake every particle. So it is
+    taken to be no cell field that the model changes under a literal name, and the run checks that.
+    """
+    query = QUERIES[call.name]
+    names = {each.key for each in query.effects if each.access is Mode.READ and each.key}
+    reads_field = all(
+        any(read(holder, key=name) in query.effects for name in names) for holder in CELL_VALUES
+    )
+    keys = [query_inputs(query, call.args)[name][0] for name in names]
+    return reads_field and not any(isinstance(key, ir.Constant) or has_locals(key) for key in keys)
 
 
 def _unique(accesses: Iterable[Access]) -> tuple[Access, ...]:
@@ -200,6 +219,7 @@ class Effects:
                     world=call.world,
                     key=key,
                     volume=volume,
+                    avoids_literals=effect.resource in CELL_VALUES and has_open_key(call),
                 )
 
     def _of_call(self, call: ir.Call) -> Iterator[Access]:

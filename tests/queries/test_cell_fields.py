@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import pyretqss
 from pyretqss import Mesh, World
+from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.errors import PyretqssError
 from pyretqss.meshes import patches
 from pyretqss.meshes.patches import Patch
@@ -201,3 +203,42 @@ def test_a_missing_field_and_a_scalar_for_a_vector_list_the_fields():
     for key, fault in ("u", "does not exist"), ("p", "is a scalar, and not a vector"):
         with pytest.raises(PyretqssError, match=f'"{key}" {fault}. {known}'):
             at(World(mesh), key, [0.5, 0.5, 0.5])
+
+
+def test_a_name_that_is_a_parameter_keeps_particles_independent_and_right():
+    mesh = Mesh.box((4, 1, 1))
+    mesh.volume_properties.update(U=[[1, 0, 0]] * 4, gust=[[1, 0, 0]] * 4)
+    model = pyretqss.Model("Named", stop=2, method="auto")
+    world, name = model.world(mesh), model.parameter("flow", "U")
+    dot = model.particles("dot", position=[[0.5, 0.5, 0.5]] * 2)
+
+    @dot.velocity_field
+    def follow(p):
+        return world.volumes.interpolate_vector(p.volume, name, p.position)
+
+    @dot.on_crossing
+    def count(p):
+        world.volumes.add_property(p.volume, "gust", 1)
+
+    assert any(family.is_island for family in Plan(model.to_ir(), "auto").families)
+    assert_allclose(pyretqss.run(model).positions[-1, :, 0], 2.5)
+    with pytest.raises(PyretqssError, match='"gust" is changed under that literal name'):
+        pyretqss.run(model, {"flow": "gust"})
+
+
+def test_tracers_feel_a_change_of_a_cell_field_at_once():
+    model = pyretqss.Model("Switched", stop=2, method="auto")
+    world = model.world(Mesh.box((2, 1, 1), (8, 1, 1), kind="tetrahedron"))
+    world.volume_property("U", np.tile([1, 0, 0], (12, 1)))
+    dot = model.particles("dot", position=[[0.5, 0.3, 0.6]])
+
+    @dot.velocity_field
+    def follow(p):
+        return world.volumes.interpolate_vector(p.volume, "U", p.position)
+
+    @model.at(1)
+    def speed_up():
+        for volume in range(1, 13):
+            world.volumes.set_property_vector(volume, "U", [3, 0, 0])
+
+    assert_allclose(pyretqss.run(model).positions[-1, 0], [4.5, 0.3, 0.6])

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import solve_ivp
 
 import pyretqss
 from pyretqss import Mesh, World
@@ -65,7 +66,7 @@ def exact(times):
 
 
 def stirred(series, mesh, name="U", lag=0.0):
-    model = pyretqss.Model("Stirred", stop=2, interval=0.25, rtol=1e-8)
+    model = pyretqss.Model("Stirred", stop=2, interval=0.25, rtol=1e-8, method="auto")
     world = model.world(mesh)
     world.field("flow", series, name=name, transient=True, start=10)
     delay = model.parameter("lag", lag)
@@ -139,6 +140,21 @@ def test_a_steady_field_on_its_own_grid_is_0_outside_it():
     x = np.linspace(0, 4, 41)
     found = world.volumes.interpolate_vector(1, "push", x[:, None] * [1, 0.1, -0.2])
     assert_allclose(found[:, 1], np.interp(x, places, pushes, 0, 0), atol=1e-13)
+
+    model = pyretqss.Model("Kicked", stop=4, rtol=1e-8, method="auto")
+    world = model.world(Mesh.box(1, 20, origin=-10))
+    world.field("E", grid)
+    ion = model.particles("ion", position=[[0, -1.5, 0]], velocity=[[1, 0, 0]])
+
+    @ion.acceleration
+    def push(p):
+        return world.volumes.interpolate_vector(p.volume, "E", p.position)
+
+    def slope(time, state):
+        return state[1], np.interp(time, places, pushes)
+
+    height, speed = solve_ivp(slope, (1, 3), (-1.5, 0), rtol=1e-11, atol=1e-11).y[:, -1]
+    assert_allclose(pyretqss.run(model).positions[-1, 0], [4, height + speed, 0], atol=1e-5)
 
 
 def test_what_cannot_be_read_is_named(series, tmp_path):

@@ -78,14 +78,14 @@ int RetQSS_geometry_readField(rq_context *context, const char *key, const char *
         const char *name, int isTransient, double start) {
     int returned = rq_query_geometry_readField(context, rq_world_key(context, key), file, name,
             isTransient, start);
-    context->touched |= 0x80U;
+    context->touched |= 0x200U;
     rq_raise_failure(context);
     return returned;
 }
 
 double RetQSS_geometry_advanceField(rq_context *context, const char *key, double instant) {
     double returned = rq_query_geometry_advanceField(context, rq_world_key(context, key), instant);
-    context->touched |= 0x80U;
+    context->touched |= 0x200U;
     rq_raise_failure(context);
     return returned;
 }

@@ -4,16 +4,15 @@
 
 // Stamps lie beside values, and pass through arithmetic with them. As doubles, these are near 1.
 static const uint64_t FIRST_STAMP = 0x3ff0000000000000;
-static const uint64_t BEING_STORED = 1;
 
 static bool has_tetrahedra(const rq_mesh *mesh) {
     return memchr(mesh->volume_kinds + 1, RQ_TETRAHEDRON, (size_t)mesh->volume_count) != NULL;
 }
 
-// Starts on a cache line. The pages of entries that are never asked for take no memory.
+// Starts on a pair of cache lines. The pages of entries that are never asked for take no memory.
 static void *allocate(void **memory, size_t count, size_t size) {
-    char *start = *memory = calloc(count + 1, size);
-    return start ? start + -(uintptr_t)start % RQ_CACHE_LINE : NULL;
+    char *start = *memory = calloc(count + 2, size);
+    return start ? start + -(uintptr_t)start % (2 * RQ_CACHE_LINE) : NULL;
 }
 
 static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
@@ -29,6 +28,7 @@ static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
         if (!nodes) {
             return false;
         }
+        rq_prefer_huge_pages(nodes, (cells + vertices) * sizeof *nodes);
         field->stamp = FIRST_STAMP;
         field->nodes[RQ_OF_VOLUME] = nodes;
         field->nodes[RQ_OF_VERTEX] = nodes + cells;
@@ -41,7 +41,8 @@ static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
         return axes != NULL;
     }
     if (field && !rq_is_cell_field(columns) && !columns->affines && has_tetrahedra(mesh)) {
-        rq_affine *affines = rq_allocate_scattered(cells, sizeof *affines);
+        rq_affine *affines = allocate(&field->memory[2], cells, sizeof *affines);
+        rq_prefer_huge_pages(affines, cells * sizeof *affines);
         __atomic_store_n(&columns->affines, affines, __ATOMIC_RELAXED);
         return affines != NULL;
     }
@@ -51,6 +52,7 @@ static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
 static void start_afresh(const rq_properties *patches, rq_columns *columns) {
     rq_field *field = columns->field;
     field->stamp++;
+    field->misses = 0;
     field->is_on_cells = rq_is_cell_field(columns);
     field->patch_kind = rq_properties_find(patches, "patch:kind");
     field->patch_shift = rq_properties_find(patches, "patch:shift");
@@ -95,25 +97,14 @@ bool rq_field_renew(rq_field_view *view, int width) {
     return has_room;
 }
 
-void rq_cache_store(const rq_field_view *view, void *kept, const void *made, size_t size) {
-    uint64_t *stamp = (uint64_t *)((char *)kept + size) - 1;
-    uint64_t found = __atomic_load_n(stamp, __ATOMIC_RELAXED);
-    if (!view->context->error.status && found != view->stamp && found != BEING_STORED &&
-        __atomic_compare_exchange_n(stamp, &found, BEING_STORED, false, __ATOMIC_ACQUIRE,
-                                    __ATOMIC_RELAXED)) {
-        memcpy(kept, made, size - sizeof *stamp);
-        __atomic_store_n(stamp, view->stamp, __ATOMIC_RELEASE);
-    }
-}
-
 void rq_field_caches_destroy(rq_world *world) {
     for (rq_key key = 0; key < world->properties.count; key++) {
         rq_columns *columns = &world->properties.columns[key];
         if (columns->field) {
             free(columns->field->memory[0]);
             free(columns->field->memory[1]);
+            free(columns->field->memory[2]);
         }
         free(columns->field);
-        free(columns->affines);
     }
 }

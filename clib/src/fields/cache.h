@@ -28,11 +28,12 @@ typedef struct {
 
 typedef struct rq_field {
     uint64_t stamp; // the latest
+    int64_t misses; // entries made one at a time under that stamp
     bool is_on_cells;
     rq_key patch_kind, patch_shift, patch_rotation;
     rq_field_node *nodes[RQ_OWNER_COUNT]; // by ID; none for particles
     rq_node_axes *axes[RQ_OWNER_COUNT];   // only for a cell field, and none for faces
-    void *memory[2];                      // that those two lie in
+    void *memory[3];                      // that those two, and the slopes, lie in
 } rq_field;
 
 // One query's access to a field.
@@ -69,7 +70,21 @@ RQ_INLINE bool rq_field_open(rq_field_view *view, int width) {
 }
 
 // Copies an entry into the cache, unless another thread does. Its stamp comes last.
-void rq_cache_store(const rq_field_view *view, void *kept, const void *made, size_t size);
+RQ_INLINE void rq_cache_store(const rq_field_view *view, void *kept, const void *made,
+                              size_t size) {
+    const uint64_t being_stored = 1;
+    uint64_t *stamp = (uint64_t *)((char *)kept + size) - 1;
+    uint64_t found = __atomic_load_n(stamp, __ATOMIC_RELAXED);
+    if (!view->context->error.status && found != view->stamp && found != being_stored &&
+        __atomic_compare_exchange_n(stamp, &found, being_stored, false, __ATOMIC_ACQUIRE,
+                                    __ATOMIC_RELAXED)) {
+        memcpy(kept, made, size - sizeof *stamp);
+        __atomic_store_n(stamp, view->stamp, __ATOMIC_RELEASE);
+    }
+}
+
+// Call it for each entry that a query has had to make.
+void rq_cache_note_miss(const rq_field_view *view);
 
 // A value of the field. If it is missing or not finite, that is a failure, and it is 0.
 void rq_field_read(const rq_field_view *view, rq_owner owner, int32_t id, double value[3]);

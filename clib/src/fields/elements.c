@@ -3,7 +3,10 @@
 
 enum { MOST_ITERATIONS = 24 };
 
-bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_form *form) {
+// In the unit cell. The value makes up for the last step, so that its error is the square of this.
+static const double LAST_STEP = 1e-7;
+
+RQ_INLINE bool find_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_form *form) {
     rq_affine *kept = &view->columns->affines[volume];
     if (__atomic_load_n(&kept->stamp, __ATOMIC_ACQUIRE) == view->stamp) {
         form->affine = kept;
@@ -17,6 +20,7 @@ bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_
     const rq_field_node *apex = rq_field_node_of(view, RQ_OF_VERTEX, vertices.items[3], spares);
     rq_four edges[3];
     rq_four rises[3];
+#pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
         const rq_field_node *node =
             rq_field_node_of(view, RQ_OF_VERTEX, vertices.items[k], spares + 1);
@@ -30,6 +34,28 @@ bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_
     rq_form_set_affine(form, apex->place, &RQ_ROW(apex->value), rises, inverse);
     rq_cache_store(view, kept, &form->own, sizeof *kept);
     return true;
+}
+
+bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_form *form) {
+    bool is_found = find_tetrahedron(view, volume, form);
+    if (is_found && form->affine == &form->own) {
+        rq_cache_note_miss(view);
+    }
+    return is_found;
+}
+
+RQ_CLONED static void fill_tetrahedra(const rq_field_view *view) {
+    for (int32_t volume = 1; volume <= view->mesh->volume_count; volume++) {
+        rq_field_form form;
+        view->context->error.status = RQ_OK;
+        if (view->mesh->volume_kinds[volume] == RQ_TETRAHEDRON) {
+            (void)find_tetrahedron(view, volume, &form);
+        }
+    }
+}
+
+void rq_cache_fill_tetrahedra(const rq_field_view *view) {
+    fill_tetrahedra(view);
 }
 
 // A trilinear function is eight terms. Term i has the coordinates a, b, c that are i's bits.
@@ -93,7 +119,7 @@ RQ_INLINE bool solve(rq_four places[TERMS], rq_four *at, rq_four inverse[3]) {
             return false;
         }
         rq_four step = -RQ_TIMES(inverse, places[0]);
-        if (rq_dot_rows(&step, &step) < 1e-24) {
+        if (rq_dot_rows(&step, &step) < LAST_STEP * LAST_STEP) {
             return true;
         }
         shift(places, &step);
@@ -104,8 +130,10 @@ RQ_INLINE bool solve(rq_four places[TERMS], rq_four *at, rq_four inverse[3]) {
 
 RQ_CLONED static bool find_element(const rq_field_view *view, int32_t volume, const double point[4],
                                    rq_field_form *form) {
-    rq_ids vertices = rq_mesh_volume_vertices(view->mesh, volume);
     int kind = view->mesh->volume_kinds[volume];
+    const rq_cell_record *record = rq_record_of(view->home, volume);
+    rq_ids vertices = record && record->vertex_count ? (rq_ids){record->vertices, record->own_count}
+                                                     : rq_mesh_volume_vertices(view->mesh, volume);
     const uint8_t *corners = corners_of(kind, vertices.count);
     if (!corners) {
         return false;

@@ -101,6 +101,20 @@ void rq_query_volume_interpolateVectorAt(rq_context *context, int32_t volume, rq
     interpolate(context, RQ_QUERY, volume, key, point, &instant, 3, value);
 }
 
+rq_key rq_field_other_than(rq_context *context, rq_key key, const rq_key *changed) {
+    const rq_properties *properties = &context->world->properties;
+    const rq_columns *columns = &properties->columns[key];
+    for (; *changed; changed++) {
+        if (*changed == key && !columns->source && rq_is_cell_field(columns)) {
+            RQ_QUERY_FAIL(context,
+                          "the cell field \"%s\" is changed under that literal name, and read by a "
+                          "variable. Give the name in the same way in both places.",
+                          properties->names[key]);
+        }
+    }
+    return key;
+}
+
 // The column of vertices to change, or NULL after a failure.
 static rq_column *target_of(rq_context *context, const char *query, rq_key key) {
     if (context->world->properties.columns[key].source) {
@@ -173,6 +187,7 @@ static void destroy(rq_world *world) {
         rq_field_sources_destroy(world);
         rq_field_caches_destroy(world);
         free(tables->voxels);
+        free(tables->records);
         free(tables->star_starts);
         free(tables->stars);
         free(tables);

@@ -12,6 +12,10 @@ void rq_field_interpolate(rq_context *context, const char *query, int32_t volume
 bool rq_field_deposit(rq_context *context, const char *query, int32_t volume, rq_key key,
                       const double point[3], int width, const double *amount);
 
+// The key, after a check that it is no cell field among those that the model changes by a literal
+// name. That list ends in 0.
+rq_key rq_field_other_than(rq_context *context, rq_key key, const rq_key *changed);
+
 extern const rq_part_hooks rq_field_hooks;
 
 // For the calls above, so that the inlined case can keep its point in registers.

@@ -8,6 +8,9 @@
 bool rq_form_of_tetrahedron(const rq_field_view *view, int32_t volume, rq_field_form *form);
 bool rq_form_of_element(const rq_field_view *view, int32_t volume, const double point[4],
                         rq_field_form *form);
+// Makes the slopes of all tetrahedra, and forgets each failure. The view needs a context of its
+// own.
+void rq_cache_fill_tetrahedra(const rq_field_view *view);
 // For any cell: linear in the tetrahedra between its centre and its faces. False, with a constant
 // form, if there are none.
 bool rq_form_of_sector(const rq_field_view *view, int32_t volume, const double point[4],
@@ -15,8 +18,17 @@ bool rq_form_of_sector(const rq_field_view *view, int32_t volume, const double p
 double rq_sector_holds(const rq_sector *sector, const double path[4][4], double horizon,
                        double slack);
 
-#define RQ_TURNED(a) ((rq_four){(a)[1], (a)[2], (a)[0], (a)[3]})
-#define RQ_TURNED_BACK(a) ((rq_four){(a)[2], (a)[0], (a)[1], (a)[3]})
+typedef int64_t rq_picks __attribute__((vector_size(32))); // also what comparing gives
+
+// Lanes 0 to 3 of `a`, or 4 to 7 for those of `b`. Picking lanes by index would go through memory.
+#ifdef __clang__
+#define RQ_PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define RQ_PICK(a, b, ...) __builtin_shuffle(a, b, (rq_picks){__VA_ARGS__})
+#endif
+
+#define RQ_TURNED(a) RQ_PICK(a, a, 1, 2, 0, 3)
+#define RQ_TURNED_BACK(a) RQ_PICK(a, a, 2, 0, 1, 3)
 #define RQ_CROSS(a, b) (RQ_TURNED(a) * RQ_TURNED_BACK(b) - RQ_TURNED_BACK(a) * RQ_TURNED(b))
 
 RQ_INLINE double rq_dot_rows(const rq_four *a, const rq_four *b) {
@@ -28,9 +40,13 @@ RQ_INLINE double rq_dot_rows(const rq_four *a, const rq_four *b) {
 // plane.
 RQ_INLINE bool rq_invert_edges(const rq_four edges[3], rq_four inverse[3]) {
     // Each of these holds one coordinate of all the edges.
-    rq_four x = {edges[0][0], edges[1][0], edges[2][0], 0};
-    rq_four y = {edges[0][1], edges[1][1], edges[2][1], 0};
-    rq_four z = {edges[0][2], edges[1][2], edges[2][2], 0};
+    const rq_four zero = {0};
+    rq_four xz = RQ_PICK(edges[0], edges[1], 0, 4, 2, 6);
+    rq_four last = RQ_PICK(edges[2], zero, 0, 4, 2, 6);
+    rq_four x = RQ_PICK(xz, last, 0, 1, 4, 5);
+    rq_four y = RQ_PICK(RQ_PICK(edges[0], edges[1], 1, 5, 3, 7),
+                        RQ_PICK(edges[2], zero, 1, 5, 3, 7), 0, 1, 4, 5);
+    rq_four z = RQ_PICK(xz, last, 2, 3, 6, 7);
     rq_four crosses[3] = {RQ_CROSS(y, z), RQ_CROSS(z, x), RQ_CROSS(x, y)};
     rq_four volumes = x * crosses[0] + y * crosses[1] + z * crosses[2];
     rq_four sizes = (x * x + y * y + z * z) *
@@ -49,8 +65,8 @@ RQ_INLINE void rq_form_set_affine(rq_field_form *form, const double origin[4], c
 #pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
         rq_four slope = RQ_TIMES(rises, inverse[k]);
-        slope[3] = origin[k];
-        RQ_ROW(form->own.slopes[k]) = slope;
+        rq_four corner = origin[k] - (rq_four){0};
+        RQ_ROW(form->own.slopes[k]) = RQ_PICK(slope, corner, 0, 1, 2, 7);
     }
     RQ_ROW(form->own.value) = *value;
     form->affine = &form->own;

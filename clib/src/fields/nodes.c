@@ -106,5 +106,8 @@ const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owne
         take_mean(view, rq_mesh_volume_vertices(mesh, id), spare);
     }
     rq_cache_store(view, &view->field->nodes[owner][id], spare, sizeof *spare);
+    if (owner == RQ_OF_VERTEX) {
+        rq_cache_note_miss(view);
+    }
     return spare;
 }

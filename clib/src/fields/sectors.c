@@ -3,10 +3,17 @@
 #include "base/roots.h"
 #include "fields/boundary.h"
 #include "fields/forms.h"
-#include "mesh/blocks.h"
+#include "mesh/polygon.h"
 
 // A point is in a sector if no weight is further below 0 than this.
 static const double ROUNDING = 1e-12;
+
+// A piece ends where a weight is about this far below 0, so that the root need not be exact. The
+// field is continuous, so the path's error is as the square of it.
+static const double OVERSHOOT = 1e-7;
+
+// Each lane, or 0 if that is more.
+#define POSITIVE_PART(row) ((rq_four)((rq_picks)(row) & ((row) > 0)))
 
 typedef struct {
     const rq_field_view *view;
@@ -20,17 +27,18 @@ typedef struct {
     int on_wall; // a bit for each corner
 } search;
 
-// An ID above those of the vertices stands for the centre of the face.
-RQ_INLINE const rq_field_node *corner_of(const rq_field_view *view, int32_t facet, int32_t vertex,
-                                         rq_field_node *spare) {
+// An ID above those of the vertices stands for the centre of the face. Only then is the facet
+// loaded.
+RQ_INLINE const rq_field_node *corner_of(const rq_field_view *view, const int32_t *facet,
+                                         int32_t vertex, rq_field_node *spare) {
     if (RQ_UNLIKELY(vertex > view->mesh->vertex_count)) {
-        return rq_field_node_of(view, RQ_OF_FACE, rq_mesh_facet_face(view->mesh, facet), spare);
+        return rq_field_node_of(view, RQ_OF_FACE, rq_mesh_facet_face(view->mesh, *facet), spare);
     }
     return rq_field_node_of(view, RQ_OF_VERTEX, vertex, spare);
 }
 
 // With `across`, it is the prism over the first two corners.
-RQ_INLINE void try_triangle(search *state, int32_t facet, const int32_t corners[3],
+RQ_INLINE void try_triangle(search *state, const int32_t *facet, const int32_t corners[3],
                             const double *across, bool counts_base) {
     rq_four edges[3];
     rq_four rises[3];
@@ -62,7 +70,7 @@ RQ_INLINE void try_triangle(search *state, int32_t facet, const int32_t corners[
     }
     if (depth > state->depth) {
         state->depth = depth;
-        state->facet = facet;
+        state->facet = on_wall ? *facet : 0;
         state->on_wall = on_wall;
 #pragma GCC unroll 3
         for (int k = 0; k < 3; k++) {
@@ -73,9 +81,9 @@ RQ_INLINE void try_triangle(search *state, int32_t facet, const int32_t corners[
     }
 }
 
-// The facet through which the ray from the centre to the point leaves a cell that is convex, but
-// for its folds.
-RQ_INLINE int32_t facet_ahead(const search *state, int32_t cell) {
+// The side through which the ray from the centre to the point leaves a cell that is convex, but
+// for its folds. It counts from the cell's first.
+RQ_INLINE int32_t side_ahead(const search *state, int32_t cell) {
     const rq_mesh *mesh = state->view->mesh;
     const rq_plane_block *blocks = &mesh->blocks[cell];
     double most = 0;
@@ -93,13 +101,30 @@ RQ_INLINE int32_t facet_ahead(const search *state, int32_t cell) {
             most = rq_max(share, most);
         }
     }
-    return mesh->side_facets[4 * cell + ahead];
+    return ahead;
 }
 
-// Tries the triangle of a facet's fan that the ray passes.
-RQ_INLINE void try_facet(search *state, int32_t facet) {
+// Tries the triangle that the ray passes, in the fan of the side ahead.
+RQ_INLINE void try_side(search *state, int32_t volume, int32_t cell) {
     const rq_mesh *mesh = state->view->mesh;
-    rq_ids ring = rq_mesh_facet_vertices(mesh, facet);
+    int32_t side = side_ahead(state, cell);
+    const int32_t *facet = &mesh->side_facets[4 * cell + side];
+    const rq_cell_record *record = rq_record_of(state->view->home, volume);
+    int32_t items[RQ_LARGEST_FACET];
+    rq_ids ring = {items, 0};
+    if (record && record->vertex_count) {
+        const uint8_t *places = (const uint8_t *)(record->vertices + record->vertex_count) +
+                                (ptrdiff_t)side * record->ring_size;
+        for (int i = 0; i < record->ring_size; i++) {
+            items[i] = record->vertices[places[i]];
+            ring.count += !i || items[i] != items[i - 1];
+        }
+    } else if (*facet) {
+        ring = rq_mesh_facet_vertices(mesh, *facet);
+    }
+    if (RQ_UNLIKELY(ring.count < 3)) {
+        return;
+    }
     int32_t last = 2;
     for (int32_t i = 2; i + 1 < ring.count; i++) {
         rq_four edges[3];
@@ -129,7 +154,7 @@ static void try_all(search *state, int32_t volume) {
             rq_ids ring = rq_mesh_facet_vertices(mesh, facet);
             for (int32_t i = 2; i < ring.count; i++) {
                 const int32_t corners[3] = {ring.items[0], ring.items[i - 1], ring.items[i]};
-                try_triangle(state, facet, corners, NULL, true);
+                try_triangle(state, &facet, corners, NULL, true);
             }
         }
     }
@@ -158,7 +183,7 @@ RQ_INLINE void try_outline(search *state, int32_t volume, int32_t face) {
         before = side;
     }
     if (corners[0]) {
-        try_triangle(state, face, corners, across, false);
+        try_triangle(state, &face, corners, across, false);
     }
 }
 
@@ -229,10 +254,7 @@ RQ_CLONED static bool find_sector(const rq_field_view *view, int32_t volume, con
     if (state.centre->place[3] > 0) {
         try_outline(&state, volume, (int32_t)state.centre->place[3]);
     } else if (view->mesh->blocks[cell].shape != RQ_SHAPE_GENERAL) {
-        int32_t facet = facet_ahead(&state, cell);
-        if (facet) {
-            try_facet(&state, facet);
-        }
+        try_side(&state, volume, cell);
     }
     if (RQ_UNLIKELY(!(state.depth > -ROUNDING))) {
         try_all(&state, volume);
@@ -262,16 +284,38 @@ bool rq_form_of_sector(const rq_field_view *view, int32_t volume, const double p
 RQ_CLONED static double time_in_sector(const rq_sector *sector, const double path[4][4],
                                        double horizon, double slack) {
     const double (*normals)[4] = sector->normals;
-    rq_four way = RQ_ROW(path[0]) - RQ_ROW(sector->centre);
+    double way[3];
+    rq_subtract3(way, path[0], sector->centre);
     rq_four squares = RQ_ROW(normals[0]) * RQ_ROW(normals[0]) +
                       RQ_ROW(normals[1]) * RQ_ROW(normals[1]) +
                       RQ_ROW(normals[2]) * RQ_ROW(normals[2]);
-    const rq_four depths[4] = {-RQ_TIMES(normals, way), -RQ_TIMES(normals, path[1]),
-                               -RQ_TIMES(normals, path[2]), -RQ_TIMES(normals, path[3])};
-    for (int lane = 0; lane < 3 && squares[lane] > 0; lane++) {
-        const double depth[4] = {rq_min(depths[0][lane], 0) - slack * sqrt(squares[lane]),
-                                 depths[1][lane], depths[2][lane], depths[3][lane]};
-        horizon = rq_min(rq_first_rise(depth, 3, horizon), horizon);
+    rq_four c[4] = {-RQ_TIMES(normals, way), -RQ_TIMES(normals, path[1]),
+                    -RQ_TIMES(normals, path[2]), -RQ_TIMES(normals, path[3])};
+    rq_four margin = (rq_four){sqrt(squares[0]), sqrt(squares[1]), sqrt(squares[2]), 0} * slack;
+    c[0] -= POSITIVE_PART(c[0]) + margin + OVERSHOOT;
+
+    // In each lane, a guess of the root, and one of Halley's steps from it.
+    rq_four t = c[0] * c[1] / (c[0] * c[2] - c[1] * c[1]);
+    rq_four value = (c[0] + t * c[1]) + t * t * (c[2] + t * c[3]);
+    rq_four slope = (c[1] + t * (2 * c[2])) + t * t * (3 * c[3]);
+    t -= value * slope / (slope * slope - value * (c[2] + t * (3 * c[3])));
+    t = (rq_four)(((rq_picks)t & (t > 0)) | ((rq_picks)(horizon - (rq_four){0}) & ~(t > 0)));
+    double wait = rq_min(rq_min(t[0], t[1]), rq_min(t[2], horizon));
+
+    // That is the end if it is at a plane or the horizon, and no plane is passed before it.
+    rq_four depth = c[0] + wait * (c[1] + wait * (c[2] + wait * c[3]));
+    rq_four least_slope = c[1] - wait * POSITIVE_PART(wait * POSITIVE_PART(-3 * c[3]) - 2 * c[2]);
+    rq_four bound =
+        c[0] + wait * POSITIVE_PART(c[1] + wait * POSITIVE_PART(c[2] + wait * POSITIVE_PART(c[3])));
+    rq_picks is_clear = (bound < 0) | ((least_slope > 0) & (depth < 0.5 * OVERSHOOT));
+    bool has_arrived =
+        (rq_max(rq_max(depth[0], depth[1]), depth[2]) > -0.5 * OVERSHOOT) | (wait == horizon);
+    if (!RQ_UNLIKELY(!(is_clear[0] & is_clear[1] & is_clear[2] & has_arrived))) {
+        return wait;
+    }
+    for (int lane = 0; lane < 3; lane++) {
+        const double cubic[4] = {c[0][lane], c[1][lane], c[2][lane], c[3][lane]};
+        horizon = rq_min(rq_first_rise(cubic, 3, horizon), horizon);
     }
     return horizon;
 }

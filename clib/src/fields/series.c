@@ -7,7 +7,7 @@
 
 static const rq_affine ZERO;
 
-// A grid reaches this share of its size beyond its surface, as files round their points.
+// Files round their points, so a grid may fall this share of its size short of the mesh's surface.
 static const double FRINGE = 1e-6;
 
 RQ_INLINE void find_form(rq_field_view *view, rq_field_piece *piece, int32_t volume, int width,
@@ -28,20 +28,21 @@ RQ_INLINE void find_form(rq_field_view *view, rq_field_piece *piece, int32_t vol
     }
 }
 
-static int32_t locate_in_grid(const rq_mesh *grid, const double point[4], rq_field_piece *piece) {
+static void locate_in_grid(const rq_mesh *mesh, const rq_mesh *grid, const double point[4],
+                           rq_field_piece *piece) {
     piece->grid = grid;
     piece->is_bounded = true;
     piece->least_slack = grid->tolerance;
     piece->clearance = INFINITY;
     piece->grid_volume = rq_mesh_locate(grid, point, NULL);
-    rq_hit hit;
-    if (piece->grid_volume || !rq_mesh_nearest(grid, 0, point, INFINITY, &hit)) {
-        return piece->grid_volume;
+    rq_hit hits[2];
+    if (!piece->grid_volume && rq_mesh_nearest(grid, 0, point, INFINITY, hits)) {
+        double fringe = FRINGE * grid->diagonal;
+        piece->clearance = hits->distance;
+        if (hits->distance <= fringe && rq_mesh_nearest(mesh, 0, point, fringe, hits + 1)) {
+            piece->grid_volume = hits->beyond;
+        }
     }
-    double fringe = FRINGE * grid->diagonal;
-    double distance = fabs(hit.distance);
-    piece->clearance = rq_max(distance - fringe, fringe);
-    return distance <= fringe ? hit.beyond : 0;
 }
 
 static void find_in_source(rq_field_view *view, rq_field_piece *piece, int32_t volume, int width,
@@ -51,8 +52,9 @@ static void find_in_source(rq_field_view *view, rq_field_piece *piece, int32_t v
         return;
     }
     if (source->has_grid) {
+        locate_in_grid(view->home->mesh, source->store->mesh, point, piece);
         view->home = source->store;
-        volume = locate_in_grid(source->store->mesh, point, piece);
+        volume = piece->grid_volume;
     }
     if (!volume) {
         return;
@@ -174,9 +176,23 @@ static double time_in_cell(const rq_mesh *grid, int32_t volume, const double pat
     return horizon;
 }
 
-static double time_within(double radius, const double path[4][4], double horizon) {
-    const double bound[4] = {-radius, rq_norm3(path[1]), rq_norm3(path[2]), rq_norm3(path[3])};
-    return rq_min(rq_first_rise(bound, 3, horizon), horizon);
+// Until the path may reach the grid. It must first cover the distance, and enter the grid's box.
+static double time_outside(const rq_field_piece *piece, const double path[4][4], double horizon,
+                           double slack) {
+    const rq_mesh *grid = piece->grid;
+    double to_box = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        double sign = path[0][axis] < grid->low[axis] ? 1 : -1;
+        double gap = rq_max(grid->low[axis] - path[0][axis], path[0][axis] - grid->high[axis]);
+        const double depth[4] = {-gap - slack, sign * path[1][axis], sign * path[2][axis],
+                                 sign * path[3][axis]};
+        to_box = gap > 0 ? rq_max(to_box, rq_first_rise(depth, 3, horizon)) : to_box;
+    }
+    // A least distance keeps a path that grazes the grid from creeping.
+    double radius =
+        piece->clearance + (to_box > 0 ? slack : rq_max(slack, FRINGE * grid->diagonal));
+    const double reach[4] = {-radius, rq_norm3(path[1]), rq_norm3(path[2]), rq_norm3(path[3])};
+    return rq_min(rq_max(rq_first_rise(reach, 3, horizon), to_box), horizon);
 }
 
 double rq_field_bounded_piece_holds(const rq_field_piece *piece, const double path[4][4],
@@ -185,7 +201,7 @@ double rq_field_bounded_piece_holds(const rq_field_piece *piece, const double pa
     if (RQ_UNLIKELY(piece->grid)) {
         horizon = piece->grid_volume
                       ? time_in_cell(piece->grid, piece->grid_volume, path, horizon, slack)
-                      : time_within(piece->clearance + slack, path, horizon);
+                      : time_outside(piece, path, horizon, slack);
     }
     return piece->has_sector ? rq_sector_holds(&piece->sector, path, horizon, slack) : horizon;
 }

@@ -10,6 +10,7 @@
 void rq_field_find_any_piece(rq_context *context, const char *query, rq_field_piece *piece,
                              int32_t volume, rq_key key, int width, const double point[4],
                              bool has_time);
+void rq_field_prefetch_any(rq_context *context, int32_t volume, rq_key key);
 void rq_field_any_term(rq_field_piece *piece, int k, const double path[4][4], double value[4]);
 double rq_field_bounded_piece_holds(const rq_field_piece *piece, const double path[4][4],
                                     double horizon, double slack);
@@ -101,6 +102,8 @@ RQ_INLINE void rq_field_prefetch(rq_context *context, int32_t volume, rq_key key
     if (affines) {
         __builtin_prefetch(&affines[volume]);
         __builtin_prefetch(&affines[volume].stamp);
+    } else {
+        rq_field_prefetch_any(context, volume, key);
     }
 }
 

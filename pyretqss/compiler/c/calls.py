@@ -9,7 +9,7 @@ from pyretqss.compiler.c import expressions, functions, kernel_sums
 from pyretqss.compiler.c.frame import Frame
 from pyretqss.compiler.c.text import Array, Kind, Value, string_literal
 from pyretqss.compiler.c.unit import Variant, kind_of
-from pyretqss.compiler.effects import query_inputs
+from pyretqss.compiler.effects import CELL_VALUES, has_open_key, query_inputs
 from pyretqss.compiler.passes.scratch import literal_size
 from pyretqss.ir import algebra
 from pyretqss.queries import QUERIES, schema
@@ -196,11 +196,27 @@ def _query_input(
         return frame.unit.externals.kernel(first.symbol, frame.location)
     if kind is schema.Kind.KEY:
         writes = any(effect.access is not Mode.READ for effect in QUERIES[call.name].effects)
-        return key(frame, call.world, first, writes)
+        found = key(frame, call.world, first, writes)
+        return _checked_field(frame, call, found) if has_open_key(call) else found
     given = expressions.value(frame, first)
     if kind is schema.Kind.INTEGER:
         return f"rq_clamp_id({given.code})" if given.kind is Kind.INT else f"rq_to_id({given.real})"
     return given.truth if kind is schema.Kind.BOOLEAN else given.real
+
+
+def _checked_field(frame: Frame, call: ir.QueryCall, found: str) -> str:
+    changed = {
+        frame.unit.key(str(access.key.value))
+        for family in frame.unit.plan.families
+        for access in family.accesses
+        if access.holder in CELL_VALUES
+        and access.mode is not Mode.READ
+        and isinstance(access.key, ir.Constant)
+    }
+    context, keys = expressions.value(frame, call.world).code, ", ".join(map(str, sorted(changed)))
+    return (
+        f"rq_field_other_than({context}, {found}, (const rq_key[]){{{keys}, 0}})" if keys else found
+    )
 
 
 def key(frame: Frame, world: ir.Expr, name: ir.Expr, writes: bool) -> str:

@@ -20,7 +20,6 @@ from pyretqss.queries.schema import (
 _INLINE = "fields/fields.h"
 _HOLDERS = (Resource.VERTEX_PROPERTY, Resource.VOLUME_PROPERTY, Resource.FACE_PROPERTY)
 _READS = tuple(read(holder, key="key") for holder in _HOLDERS)
-_LOADS = (write(Resource.VOLUME_PROPERTY, key="key"),)
 _INSTANT = real("instant", "The model's time")
 _ADDS = (add(Resource.VERTEX_PROPERTY, key="key"),)
 _WRITES = (write(Resource.VERTEX_PROPERTY, key="key"),)
@@ -90,14 +89,14 @@ DECLARED = (
             real("start", "The time of the series at the model's time 0"),
         ),
         (DONE,),
-        _LOADS,
+        _WRITES,
     ),
     Query(
         "geometry_advanceField",
         "Load the two frames of a series that a time lies between, and tell when to do so next.",
         (KEY, _INSTANT),
         (real("next"),),
-        _LOADS,
+        _WRITES,
     ),
     Query(
         "geometry_fillField",
