@@ -9,7 +9,7 @@ import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 import meshio
 import numpy as np
@@ -31,19 +31,28 @@ MORE_TYPES = {
 }
 
 
+class Data(NamedTuple):
+    owner: str  # Node, Element or ElementNode
+    name: str
+    time: float
+    numbers: Array  # for each row; an element comes again for each of its nodes
+    values: Array
+
+
 @dataclass
 class Record:
     names: list[tuple[str, int, int]] = field(default_factory=list)  # with number and dimension
     entities: list[dict[int, list[int]]] = field(default_factory=list)  # groups, by dimension
     numbers: dict[str, Array] = field(default_factory=dict)  # of each Node and Element
-    data: list[tuple[str, str, Array, Array]] = field(default_factory=list)  # numbers and values
+    data: list[Data] = field(default_factory=list)
+    is_text: bool = True
 
 
 def _finish_section(file: Any, section: str) -> None:
     for line in file:
         if line.strip() == f"$End{section}".encode():
             return
-        if line.strip() and section in ("Nodes", "Elements", "NodeData", "ElementData"):
+        if line.strip() and section.startswith(("Node", "Element")):
             raise meshio.ReadError(f"${section} holds more than its counts announce")
     raise meshio.ReadError(f"${section} is not closed by $End{section}; was the file cut short?")
 
@@ -141,20 +150,48 @@ class _Recorder:
         read(SimpleNamespace(readline=readline), *arguments)
         self._record.numbers["Element"] = np.array(numbers)
 
-    def data(self, _: Any, file: Any, section: str, *arguments: Any) -> None:
-        strings, _, integers = (
+    def header(self, read: Callable[..., Any], file: Any) -> Any:
+        found = read(file)
+        self._record.is_text = found[2]
+        return found
+
+    def other(self, file: Any, section: str) -> None:
+        """Stands in for the skipping of a section."""
+        if section == "ElementNodeData":
+            self.data(None, file, section)
+        else:
+            _finish_section(file, section)
+
+    def _rows(self, file: Any, count: int, width: int, heading: int = 1) -> tuple[Array, Array]:
+        """Each has some whole numbers, and then reals."""
+        if self._record.is_text:
+            rows = np.fromfile(file, count=count * (heading + width), sep=" ")
+            rows = rows.reshape(count, heading + width)
+            return rows[:, :heading], rows[:, heading:]
+        items: Any = np.fromfile(file, [("a", "i4", (heading,)), ("b", "f8", (width,))], count)
+        return items["a"].reshape(count, heading), items["b"].reshape(count, width)
+
+    def data(self, _: Any, file: Any, section: str, *__: Any) -> None:
+        strings, reals, integers = (
             [file.readline() for _ in range(min(int(file.readline()), 100))] for _ in range(3)
         )
         width, count = int(integers[1]), int(integers[2])
-        if arguments[-1]:  # it is text
-            rows = np.fromfile(file, count=count * (1 + width), sep=" ").reshape(count, 1 + width)
-            numbers, values = rows[:, 0], rows[:, 1:]
+        if section == "ElementNodeData":
+            headings = [np.zeros(0)]
+            parts = [np.zeros((0, width))]
+            for _ in range(count):
+                number, size = self._rows(file, 1, 0, 2)[0][0]
+                parts.append(self._rows(file, int(size), width, 0)[1])
+                headings.append(np.full(int(size), number))
+            numbers, values = np.concatenate(headings), np.concatenate(parts)
         else:
-            items: Any = np.fromfile(file, [("number", "i4"), ("values", "f8", (width,))], count)
-            numbers, values = items["number"], items["values"].reshape(count, width)
+            numbers, values = self._rows(file, count, width)
         _finish_section(file, section)
         name = strings[0].decode(errors="replace").strip().strip('"') if strings else "unnamed"
-        self._record.data.append((section.removesuffix("Data"), name, numbers, values))
+        time = float(reals[0]) if reals else 0.0
+        self._record.data.append(
+            Data(section.removesuffix("Data"), name, time, numbers.ravel(), values)
+        )
 
 
 def changes(record: Record) -> Iterator[Change]:
@@ -172,10 +209,11 @@ def changes(record: Record) -> Iterator[Change]:
         "_read_data": recorder.data,
     }
     yield main, "_readers", main._readers | {"4": _gmsh40}  # as Gmsh writes 4.0
+    yield main, "_read_header", functools.partial(recorder.header, main._read_header)
     for version in _gmsh22, _gmsh40, _gmsh41:
         yield version, "_gmsh_to_meshio_type", types
         yield version, "_gmsh_to_meshio_order", _refusing_node_zero
-        yield version, "_fast_forward_to_end_block", _finish_section
+        yield version, "_fast_forward_to_end_block", recorder.other
         yield version, "_read_periodic", lambda file, *_: _finish_section(file, "Periodic")
         for name in stand_ins.keys() & vars(version).keys():
             yield version, name, functools.partial(stand_ins[name], getattr(version, name))

@@ -12,7 +12,7 @@ from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.ragged import Array
 
 if TYPE_CHECKING:
-    from pyretqss.meshes.foreign.gmsh_guards import Record
+    from pyretqss.meshes.foreign.gmsh_guards import Data, Record
 
 
 def add(arrays: dict[str, Array], name: str, count: int, members: list[Array]) -> None:
@@ -34,22 +34,40 @@ def first_of_equal_cells(dataset: Dataset) -> Array:
     return firsts
 
 
+def _at_points(dataset: Dataset, data: Data, cells: Array) -> tuple[Array, Array]:
+    """The points and their mean values, of data that each cell has at its own nodes."""
+    starts = np.flatnonzero(np.diff(cells, prepend=-1))
+    places = ragged.ranges(dataset.offsets[cells[starts]], np.diff(starts, append=len(cells)))
+    is_node = places < dataset.offsets[cells + 1]  # a field may be of higher order than the mesh
+    points, inverse = np.unique(dataset.nodes[places[is_node]], return_inverse=True)
+    values = data.values[is_node]
+    sums = np.array([np.bincount(inverse, column) for column in values.T]).T
+    means = sums / np.bincount(inverse)[:, None]
+    if not np.allclose(means[inverse], values, 1e-9, 1e-9 * np.abs(values).max(initial=0)):
+        dataset.warnings.append(f"'{data.name}' jumps between cells, so each node has its mean")
+    return points, means
+
+
 def add_gmsh_data(dataset: Dataset, record: Record) -> None:
     """Of several times, the last one counts."""
-    owners = {"Node": dataset.point_arrays, "Element": dataset.cell_arrays}
-    for owner, name, numbers, values in record.data:
+    for data in sorted(record.data, key=lambda data: data.time):
+        owner = data.owner.removesuffix("Node") or "Node"
         known = record.numbers[owner]
         order = np.argsort(known)
-        rows = order.take(np.searchsorted(known, numbers, sorter=order), mode="clip")
-        is_known = known[rows] == numbers
-        shape = len(known), values.shape[1]
-        if name not in owners[owner] or owners[owner][name].shape != shape:
-            owners[owner][name] = np.full(shape, np.nan)
-        owners[owner][name][rows[is_known]] = values[is_known]
+        rows = order.take(np.searchsorted(known, data.numbers, sorter=order), mode="clip")
+        is_known = known[rows] == data.numbers
+        rows, values = rows[is_known], data.values[is_known]
+        if data.owner == "ElementNode":
+            rows, values = _at_points(dataset, data._replace(values=values), rows)
+        arrays = dataset.cell_arrays if data.owner == "Element" else dataset.point_arrays
+        shape = len(known if data.owner == "Element" else dataset.points), values.shape[1]
+        if data.name not in arrays or arrays[data.name].shape != shape:
+            arrays[data.name] = np.full(shape, np.nan)
+        arrays[data.name][rows] = values
         if not is_known.all():
             dataset.warnings.append(
-                f"values of '{name}' that are left out, as their {owner.lower()} is not in the "
-                f"file: {np.count_nonzero(~is_known)}"
+                f"values of '{data.name}' that are left out, as their {owner.lower()} is not in "
+                f"the file: {np.count_nonzero(~is_known)}"
             )
 
 

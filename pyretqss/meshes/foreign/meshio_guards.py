@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from meshio._common import num_nodes_per_cell
-from meshio._mesh import topological_dimension
+from meshio._mesh import CellBlock, topological_dimension
 from meshio.abaqus import _abaqus
+from meshio.avsucd import _avsucd
 from meshio.med import _med
 from meshio.vtu import _vtu
 
@@ -68,6 +69,13 @@ class Watch:
         return stream
 
 
+class _PairLikeBlock(CellBlock):  # type: ignore[misc]
+    """The reader of AVS files still takes a block for a pair."""
+
+    def __getitem__(self, index: int) -> Any:
+        return (self.type, self.data)[index]
+
+
 def _with_groups(read_families: Callable[..., Any], families: Any) -> Any:
     """A family of a MED file need not be in any group."""
     return read_families({name: family for name, family in families.items() if "GRO" in family})
@@ -89,6 +97,7 @@ def guarded(path: Path) -> Iterator[Watch]:
     changes: list[gmsh_guards.Change] = [
         (builtins, "open", watch.open),
         (_abaqus, "abaqus_to_meshio_type", _abaqus.abaqus_to_meshio_type | _ABAQUS_TYPES),
+        (_avsucd, "CellBlock", _PairLikeBlock),
         (_med, "med_to_meshio_type", _med.med_to_meshio_type | _MED_TYPES),
         (_med, "_read_families", functools.partial(_with_groups, _med._read_families)),
         (_vtu, "_organize_cells", watch.vtu.keep),

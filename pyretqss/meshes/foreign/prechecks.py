@@ -14,18 +14,51 @@ _NOT_POSITIVE = re.compile(r"\s(0+\b|-)")
 _CUT_SHORT = "was the file cut short?"
 
 
-_GMSH_UNREAD = {
-    rb"\$NOD\b|\$MeshFormat\s+[135-9]": "only versions 2 and 4 of the format can be read",
-    rb"\$PartitionedEntities": "a partitioned mesh can be read only in version 2",
-    rb"\$ParametricNodes": "parametric nodes cannot be read; turn Mesh.SaveParametric off",
+# By format: records that move points or add cells, which meshio would skip, and the refusal.
+_UNREAD = {
+    "Gmsh": {
+        rb"\$NOD\b|\$MeshFormat\s+[135-9]": "only versions 2 and 4 of the format can be read",
+        rb"\$PartitionedEntities": "a partitioned mesh can be read only in version 2",
+        rb"\$ParametricNodes": "parametric nodes cannot be read; turn Mesh.SaveParametric off",
+    },
+    "Abaqus": {
+        rb"(?im)^\*(NMAP|NGEN|NFILL|NCOPY|ELGEN|ELCOPY|IMPERFECTION)\b": (
+            "this keyword makes or moves nodes or elements, and cannot be read"
+        ),
+        rb"(?im)^\*SYSTEM\n[^*]|^\*NODE *,.*SYSTEM *= *[CS]": (
+            "nodes in a coordinate system of their own cannot be read"
+        ),
+        rb"(?im)^\*(NODE|ELEMENT) *,.*INPUT *=": "a section that is in another file cannot be read",
+    },
+    "Nastran": {
+        rb"(?im)^\s*INCLUDE\b": "an included file cannot be read",
+        rb"(?im)^C(TETRA|HEXA|PENTA|PYRAM?|TRIA\w|QUAD\w) *\*": (
+            "elements in the large-field format cannot be read"
+        ),
+        rb"(?m)^(grid|c(tetra|hexa|penta|pyram?))\b": "cards in lower case cannot be read",
+    },
+    "Tecplot": {rb"(?ims)^\s*ZONE\b.*?^\s*(?P<at>ZONE)\b": "only one zone can be read"},
+    "SU2": {rb"(?m)^\s*NZONE *= *([2-9]|1\d)": "only one zone can be read"},
+    "OBJ": {rb"(?m)^(surf|call)\s": "free-form surfaces and other files cannot be read"},
 }
+# A GRID or GRDSET whose third field names a coordinate system, in each of the three formats.
+_LOCAL_GRID = re.compile(
+    rb"(?m)^(?:GRID|GRDSET)(?:\*? *,[^,\n]*, *0*[1-9]|\*[ \d]{19}(?=[ 0]{0,15}[1-9])"
+    rb"|(?:(?<=ID)[ \d]{12}|(?<=ET) {10})(?=[ 0]{0,7}[1-9]))"
+)
 
 
-def _check_gmsh_features(source: Source) -> None:
-    data = source.clean.read_bytes()
-    for pattern, cause in _GMSH_UNREAD.items():
+def _check_records(source: Source, file_format: Format) -> None:
+    data = source.clean.read_bytes() if file_format.name in _UNREAD else b""
+    for pattern, cause in _UNREAD.get(file_format.name, {}).items():
         if found := re.search(pattern, data):
-            raise Unreadable(source.place(found.start()), cause)
+            start = found.start("at" if "at" in found.groupdict() else 0)
+            raise MeshError(f"{source.place(start)}: {cause}. {file_format.remedy}")
+    # meshio writes numbers of its own in that field, but defines no systems.
+    has_systems = file_format.name == "Nastran" and re.search(rb"(?m)^CORD[12]", data)
+    if has_systems and (found := _LOCAL_GRID.search(data)):
+        cause = "points in a coordinate system of their own cannot be read"
+        raise Unreadable(source.place(found.start()), cause)
 
 
 def _check_gmsh(source: Source) -> None:
@@ -100,14 +133,13 @@ def _check_ply(source: Source) -> None:
 
 def _check_vtu_for_meshio(source: Source) -> None:
     data = source.clean.read_bytes()
-    if data.count(b"<Piece") > 1 or b'Name="face_connectivity"' in data:
+    if data.count(b"<Piece") > 1 or b"face_connectivity" in data:
         raise Unreadable(source.path, "meshio misreads VTK's newer polyhedra, and several pieces")
 
 
 def before_meshio(source: Source, file_format: Format) -> None:
     checks = {formats.GMSH: _check_gmsh, formats.STL: _check_stl, formats.ABAQUS: _check_abaqus}
-    if file_format is formats.GMSH:
-        _check_gmsh_features(source)
+    _check_records(source, file_format)
     if source.text and file_format in checks:
         checks[file_format](source)
     if file_format.name == "PLY":

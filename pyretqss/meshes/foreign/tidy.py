@@ -11,7 +11,8 @@ from pyretqss.meshes import formats
 from pyretqss.meshes.formats import Format
 
 _GMSH_SECTIONS = (
-    "MeshFormat PhysicalNames Entities Nodes Elements Periodic NodeData ElementData Comments"
+    "MeshFormat PhysicalNames Entities Nodes Elements Periodic NodeData ElementData Comments "
+    "ElementNodeData"
 )
 _GMSH_KEYWORDS = {
     keyword.lower(): keyword

@@ -135,7 +135,12 @@ def read(request: Request) -> Dataset:
         raise Unreadable(path, f"its cells or their data are wrong: {error}") from error
     dataset.warnings += remarks
     if file_format is formats.GMSH:
-        groups.add_gmsh_data(dataset, watch.gmsh)
+        try:
+            groups.add_gmsh_data(dataset, watch.gmsh)
+        except (ValueError, LookupError) as error:
+            raise Unreadable(
+                path, f"its data do not fit its nodes and elements: {error}"
+            ) from error
         return groups.of_gmsh(dataset, mesh, watch.gmsh)
     if file_format is formats.EXODUS:
         exodus.put_fields(dataset, request)

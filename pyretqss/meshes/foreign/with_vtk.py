@@ -29,6 +29,7 @@ _READERS = {
     "PLY": "IOPLY.vtkPLYReader",
     "OBJ": "IOGeometry.vtkOBJReader",
 }
+_NAMED_TWICE = re.compile(r"data array named (.*) already exists")
 _ERROR = re.compile(r"^ERROR: In [^\n]*\n(?:\w+ \(\w+\): )?(.*?)\n\n", re.MULTILINE | re.DOTALL)
 
 
@@ -40,7 +41,7 @@ def _make(name: str) -> Any:
 def _xml_reader(path: Path, file_format: Format, scratch: Path) -> Any:
     data = path.read_bytes()
     clean = path
-    if b'encoding="raw"' not in data and not file_format.has_parts:
+    if not re.search(rb"""encoding\s*=\s*["']raw""", data) and not file_format.has_parts:
         text = re.sub(r"^(\s*)<\?xml[^>]*>", r"\1", decode(data))
         data = text.encode()
         clean = scratch / "clean.xml"
@@ -54,6 +55,7 @@ def _xml_reader(path: Path, file_format: Format, scratch: Path) -> Any:
     except AttributeError:
         raise Unreadable(f"{path}:1", f"a VTK file of type {kind[1].decode()} is no mesh") from None
     reader.SetFileName(bytes(clean))
+    reader.UpdateInformation()
     return reader
 
 
@@ -94,20 +96,22 @@ def _reader_for(path: Path, file_format: Format, scratch: Path) -> Any:
 
 
 @contextlib.contextmanager
-def _errors_raised(path: Path, file_format: Format) -> Iterator[None]:
-    """VTK reports a failure only as a message, and goes on with what it has."""
+def _errors_raised(path: Path, file_format: Format) -> Iterator[list[str]]:
+    """VTK reports a failure only as a message, and goes on. The list gets all that it said."""
+    printed: list[str] = []
     previous = vtkOutputWindow.GetInstance()
     window = vtkStringOutputWindow()
     vtkOutputWindow.SetInstance(window)
     vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
     try:
-        yield
+        yield printed
     except (MemoryError, RuntimeError) as error:
         raise Unreadable(path, f"a count is too large, or the file is damaged ({error})") from error
     finally:
         vtkOutputWindow.SetInstance(previous)
     output = window.GetOutput()
-    if found := _ERROR.search(output if isinstance(output, str) else decode(output)):
+    printed.append(output if isinstance(output, str) else decode(output))
+    if found := _ERROR.search(printed[0]):
         cause = " ".join(found[1].split())
         line = re.search(r"at line (\d+)", cause)
         place = f"{path}:{line[1]}" if line else path
@@ -117,9 +121,10 @@ def _errors_raised(path: Path, file_format: Format) -> Iterator[None]:
 def _opened(request: Request) -> tuple[Any, list[float]]:
     """A reader, and its times."""
     place = request.path, request.format, request.scratch
-    if not request.format.has_times:
-        return _reader_for(*place), []
-    reader = _series_reader(*place, request.path.stat().st_mtime_ns)
+    if request.format.has_times:
+        reader = _series_reader(*place, request.path.stat().st_mtime_ns)
+    else:
+        reader = _reader_for(*place)
     key = vtkStreamingDemandDrivenPipeline.TIME_STEPS()
     return reader, list(reader.GetOutputInformation(0).Get(key) or ())
 
@@ -148,12 +153,12 @@ def _part_vectors(arrays: dict[str, Array]) -> None:
 
 def read(request: Request) -> Dataset:
     path, file_format = request.path, request.format
-    with _errors_raised(path, file_format):
+    with _errors_raised(path, file_format) as printed:
         reader, known = _opened(request)
         misreads_nodes = file_format is formats.EXODUS and exodus.has_unmarked_nodal_fields(path)
         if file_format is formats.EXODUS:
             _choose_exodus_arrays(reader, request, not misreads_nodes)
-        if known:
+        if known and file_format.has_times:
             reader.UpdateTimeStep(max(known) if request.time is None else request.time)
         else:
             reader.Update()
@@ -163,6 +168,13 @@ def read(request: Request) -> Dataset:
         raise Unreadable(path, f"no cells can be read from it as {file_format.name}")
     for arrays in dataset.arrays if file_format is formats.EXODUS else ():
         _part_vectors(arrays)
+    if len(known) > 1 and not file_format.has_times:  # VTK would leave the later ones unread
+        dataset.warnings.append(f"only the first of its {len(known)} times is read")
+    elif twice := _NAMED_TWICE.search("\n".join(printed)):
+        dataset.warnings.append(f"the second array called '{twice[1]}' is left out")
+    moved = next((name for name in dataset.point_arrays if name.lower().startswith("dis")), "")
+    if file_format is formats.EXODUS and re.match("dis($|p|_)", moved.lower()):
+        dataset.notes.append(f"the points are not moved by '{moved}', as they are in ParaView")
     if misreads_nodes:
         exodus.put_fields(dataset, request, on_cells=False)
     return dataset

@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from pyretqss.errors import MeshError
+from pyretqss.meshes.foreign.xml_tree import DEEPEST
 from pyretqss.native import lib
 
+_TAG = re.compile(rb"""<(/?)[A-Za-z_](?:[^<>"'/]|/(?!>)|"[^"<]*+"|'[^'<]*+')*+(/?)>""")
 _BEST_COMPRESSION = 2000  # cells or points for each byte of a file
 
 
@@ -52,7 +54,7 @@ def _encoded_size(data: bytes, array: dict[bytes, bytes], inline: bytes) -> int:
 
 def _cells_listed(data: bytes, piece: bytes) -> int:
     """The length of a piece's array of cell types, or 0 if that cannot be told."""
-    array, end = _attributes(piece, b'DataArray[^>]*Name="types"')
+    array, end = _attributes(piece, rb"""DataArray[^>]*Name\s*=\s*["']types["']""")
     inline = piece[end : piece.find(b"<", end)]
     try:
         if array[b"format"] == b"ascii":
@@ -62,12 +64,25 @@ def _cells_listed(data: bytes, piece: bytes) -> int:
         return 0
 
 
+def _check_depth(path: Path, data: bytes) -> None:
+    """VTK's parser takes long on deep nesting, and then overflows its stack."""
+    end = data.find(b"<AppendedData")
+    depth = 0
+    for tag in _TAG.finditer(data, 0, end if end >= 0 else len(data)):
+        depth += -1 if tag[1] else not tag[2]
+        if depth > DEEPEST:
+            _fail(path, data, tag.start(), f"elements are nested more than {DEEPEST} deep")
+
+
 def check_vtk_xml(path: Path, data: bytes) -> None:
+    _check_depth(path, data)
     most = min(_BEST_COMPRESSION * len(data), lib.RQ_MAX_FILE_POINTS)
-    for count in re.finditer(rb'NumberOf(?:Points|Cells|Polys) *= *"\s*(-?\d+)\s*"', data):
+    for count in re.finditer(
+        rb"""NumberOf(?:Points|Cells|Polys)\s*=\s*["']\s*(-?\d+)\s*["']""", data
+    ):
         if not 0 <= float(count[1]) <= most:
             _fail(path, data, count.start(), f"{count[0].decode()} cannot be true of this file")
-    for extent in re.finditer(rb'Extent *= *"((?:\s*-?\d+\b){6})', data):
+    for extent in re.finditer(rb"""Extent\s*=\s*["']((?:\s*-?\d+\b){6})""", data):
         bounds = [float(bound) for bound in extent[1].split()]
         points = math.prod(bounds[i + 1] - bounds[i] + 1 for i in range(0, len(bounds) - 1, 2))
         if points > (limit := lib.RQ_MAX_FILE_CELLS):
@@ -75,7 +90,7 @@ def check_vtk_xml(path: Path, data: bytes) -> None:
     if b"</VTKFile>" not in data[-4096:]:
         cause = "expected </VTKFile>, but the file ends here; was it cut short?"
         _fail(path, data, len(data.rstrip()), cause)
-    for piece in re.finditer(rb'<Piece[^>]*NumberOfCells *= *"\s*(\d{1,18})\s*"', data):
+    for piece in re.finditer(rb"""<Piece[^>]*NumberOfCells\s*=\s*["']\s*(\d{1,18})\s*["']""", data):
         listed = _cells_listed(data, data[piece.end() : data.find(b"</Piece>", piece.end())])
         if listed and listed != int(piece[1]):
             cause = f"this piece announces {int(piece[1])} cells, but has {listed}"

@@ -96,6 +96,24 @@ static bool read_values(const rq_vtk_attributes *attributes, const array_heading
     return true;
 }
 
+// Moves past comments, but not past the heading of an array whose name begins as they do.
+static void skip_to_heading(rq_text *text) {
+    for (;; rq_text_line(text)) {
+        while (rq_is_space(*text->at)) {
+            text->at++;
+        }
+        rq_text ahead = *text;
+        ahead.at += strcspn(ahead.at, " \t\r\n");
+        ahead.error = &(rq_error){0};
+        int64_t count;
+        if (!rq_is_comment(text->at) ||
+            (rq_text_line_has_more(&ahead) && rq_text_integer(&ahead, "", &count) &&
+             rq_text_integer(&ahead, "", &count) && rq_vtk_read_type(&ahead, &(rq_vtk_type){0}))) {
+            return;
+        }
+    }
+}
+
 static bool read_field(const rq_vtk_attributes *attributes) {
     rq_text *text = attributes->text;
     int64_t count;
@@ -104,10 +122,10 @@ static bool read_field(const rq_vtk_attributes *attributes) {
     }
     for (int64_t i = 0; i < count; i++) {
         array_heading heading;
-        if (rq_text_accept(text, "NULL_ARRAY")) {
+        skip_to_heading(text);
+        if (!rq_is_comment(text->at) && rq_text_accept(text, "NULL_ARRAY")) {
             continue;
         }
-        rq_text_skip(text);
         if (!read_name(text, heading.name) || !read_components(text, &heading.components) ||
             !rq_text_count(text, "rows", RQ_MAX_FILE_NODES, &heading.rows) ||
             !rq_vtk_read_type(text, &heading.type) || !read_values(attributes, &heading, false)) {
