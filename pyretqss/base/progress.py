@@ -1,4 +1,4 @@
-"""A progress bar on standard error, drawn only on a terminal and only for long work."""
+"""A progress bar for long work, on standard error if that is a terminal, or in a notebook."""
 
 from __future__ import annotations
 
@@ -10,7 +10,13 @@ from collections.abc import Callable, Iterator
 
 _QUIET_SECONDS = 0.4
 _REFRESH_SECONDS = 0.1
+_WIDTH = 30
 _current: contextvars.ContextVar[ProgressBar | None] = contextvars.ContextVar("bar", default=None)
+
+
+def _is_in_notebook() -> bool:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    return hasattr(shell, "kernel")
 
 
 class ProgressBar:
@@ -19,9 +25,14 @@ class ProgressBar:
     def __init__(self, is_wanted: bool = True) -> None:
         self._stage: tuple[str, Callable[[], float] | None] = ("", None)
         self._done = threading.Event()
-        self._thread = threading.Thread(target=self._draw, daemon=True)
         self._is_wanted = is_wanted
-        self._is_shown = is_wanted and sys.stderr is not None and sys.stderr.isatty()
+        is_terminal = sys.stderr is not None and sys.stderr.isatty()
+        self._is_shown = is_wanted and (is_terminal or _is_in_notebook())
+        # A kernel finds the cell of a thread's output in its context.
+        draw = self._write if _is_in_notebook() else self._draw
+        self._thread = threading.Thread(
+            target=contextvars.copy_context().run, args=(draw,), daemon=True
+        )
 
     def show(self, label: str, fraction: Callable[[], float] | None = None) -> None:
         """Begin a stage. Without `fraction`, its length is unknown."""
@@ -39,6 +50,18 @@ class ProgressBar:
         self._done.set()
         if self._is_shown:
             self._thread.join()
+
+    def _write(self) -> None:
+        """As one line of text, which needs no widgets. The last state stays."""
+        line = ""
+        while not self._done.wait(_QUIET_SECONDS):
+            label, fraction = self._stage
+            share = min(max(fraction(), 0), 1) if fraction else None
+            bar = "" if share is None else f" {'█' * round(_WIDTH * share):░<{_WIDTH}} {share:4.0%}"
+            line = f"{label}{bar}".ljust(len(line))
+            print(f"\r{line}", end="", flush=True)
+        if line:
+            print(f"\r{self._stage[0]}: ended.".ljust(len(line) + 1), flush=True)
 
     def _draw(self) -> None:
         if self._done.wait(_QUIET_SECONDS):

@@ -166,13 +166,13 @@ class Result:
 
     def to_pandas(self) -> Any:
         """A DataFrame, indexed by time, with a column a name. `attrs["units"]` has their units."""
-        from pyretqss.results.frames import data_frame
+        from pyretqss.results.dataframes import data_frame
 
         return data_frame(self._layout, self._rows)
 
     def to_xarray(self) -> Any:
         """A Dataset with an array a variable, a dimension `time`, and the attribute `units`."""
-        from pyretqss.results.frames import dataset
+        from pyretqss.results.dataframes import dataset
 
         return dataset(self._layout, self._rows, self._outcome)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
+import logging
 import threading
 import uuid
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -49,6 +51,17 @@ def _same(shipment: Shipment) -> Shipment:
     return shipment
 
 
+@contextlib.contextmanager
+def _without_log(name: str) -> Iterator[None]:
+    """A client that loses its scheduler logs tracebacks, where we give one message."""
+    logger, refuse = logging.getLogger(name), lambda record: not record.exc_info
+    logger.addFilter(refuse)
+    try:
+        yield
+    finally:
+        logger.removeFilter(refuse)
+
+
 def run_on_cluster(
     jobs: Sequence[Job], shipment: Shipment, folder: Path, address: str, finished: Finished
 ) -> None:
@@ -61,7 +74,7 @@ def run_on_cluster(
         raise PyretqssError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from error
-    with client, warnings.catch_warnings():
+    with _without_log("distributed.client"), client, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Sending large graph")
         if not client.nthreads():
             warnings.warn(f"{address} has no workers yet. Waiting.", PyretqssWarning, stacklevel=1)

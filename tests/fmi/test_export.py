@@ -311,3 +311,36 @@ def test_the_command(cli, sources, tmp_path):
     assert variables["world.positions"].shape == (7, 3) and variables["seed"].start == "4"
     assert not any(name.startswith("drop[") for name in variables)
     assert "binaries/" in "".join(zipfile.ZipFile(tmp_path / "fountain.fmu").namelist())
+
+
+def test_bounds_nominal_values_and_base_units_carry_over(tmp_path, version):
+    (tmp_path / "B.mo").write_text(
+        """model B
+          parameter Real top = 9;
+          parameter Integer k(min = 1, max = 5) = 2;
+          input Real u[2](each unit = "km/h", min = {-1, -2}, each max = top);
+          output Real x(unit = "degC", nominal = 300, min = -40, start = 0, fixed = true);
+        equation der(x) = k * sum(u); end B;"""
+    )
+    fmu = pyretqss.export_fmu(tmp_path / "B.mo", tmp_path / "b.fmu", fmi=version)
+    description, named = described(fmu)
+    bounds = {n: (v.min, v.max, v.nominal) for n, v in named.items() if n in ("k", "u[2]", "x")}
+    assert bounds == {
+        "k": ("1", "5", None),
+        "u[2]": ("-2.0", None, None),
+        "x": ("-40.0", None, "300.0"),
+    }
+    heat, speed = (unit.baseUnit for unit in description.unitDefinitions)
+    assert (heat.K, heat.offset, speed.m, speed.s) == (1, 273.15, 1, -1)
+    assert speed.factor == pytest.approx(1 / 3.6) and validate_fmu(fmu) == []
+
+
+def test_an_importer_is_warned_of_a_packed_file_and_of_arrays_that_misfit(
+    exported, load, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    pyretqss.Mesh.box((8, 1, 1), size=(2, 1, 1)).save("two.vtk")
+    fmu = exported("Panel.mo", 3)
+    assert "packed in the FMU" in load(fmu).start({"mesh": "two.vtk"}).lines[0][2]
+    assert "first dimension to 8" in load(fmu).start({"mesh": "./two.vtk"}).lines[0][2]
+    assert not load(fmu).start({"mesh": "./two.vtk", "world.volumeCount": 8}).lines

@@ -186,3 +186,28 @@ def test_the_engine_refuses_a_state_that_does_not_fit(sources):
             engine.restore(bad)
     engine.restore(saved)
     assert engine.outcome(2.0) == expected
+
+
+def test_a_restored_state_takes_a_new_seed(panel):
+    fmu = panel().start()
+    fmu.advance(0.25)
+    state, draws = fmu.save(), []
+    for seed in (None, 5, 6, 5, None):
+        fmu.resume(state)
+        if seed:
+            fmu["pyretqss.seed"] = seed
+        fmu.advance(0.35)
+        draws.append(fmu["drawn"])
+        assert fmu["pyretqss.seed"] == (seed or 0)
+    assert draws[0] == draws[4] and draws[1] == draws[3] and len(set(draws)) == 3
+
+
+def test_a_state_is_refused_once_its_file_holds_another_mesh(panel, tmp_path):
+    file = tmp_path / "mine.vtk"
+    pyretqss.Mesh.box((2, 1, 1), size=(2, 1, 1)).save(file)
+    state = panel().start({"mesh": str(file)}).save()
+    pyretqss.Mesh.box((2, 1, 1), size=(4, 1, 1)).save(file)
+    other = panel().start({"mesh": str(file)})
+    with pytest.raises(FMICallException):
+        other.restore(state)
+    assert "another mesh" in other.lines[-1][2]

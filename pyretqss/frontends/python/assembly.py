@@ -33,6 +33,7 @@ class Parts:
     algebraics: list[ir.Algebraic] = field(default_factory=list)
     events: list[ir.Event] = field(default_factory=list)
     particles: list[ir.Particles] = field(default_factory=list)
+    handlers: set[object] = field(default_factory=set)  # to tell one that is declared twice
 
 
 Step = Callable[[Parts], None]

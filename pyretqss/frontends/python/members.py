@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
+import warnings
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numpy as np
 
 from pyretqss import ir
 from pyretqss.base.names import suggestion
-from pyretqss.errors import ModelError
+from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.frontends.python.assembly import Declarations, Parts, Step
 from pyretqss.frontends.python.translation import UserFunction, callers_line, takes
 from pyretqss.frontends.python.values.arrays import as_array, assign, fresh, view
@@ -254,6 +257,7 @@ class Members:
             def translate(parts: Parts) -> None:
                 branch = ir.Branch((condition(parts.build),), user.statements(parts.build))
                 parts.events.append(ir.Event(self._loops, (branch,), user.location))
+                _warn_if_repeated(parts, user, (self._prefix, branch.conditions))
 
             self._declarations.steps.append(translate)
             return function
@@ -262,6 +266,24 @@ class Members:
 
     def _user(self, function: Any) -> UserFunction:
         return UserFunction.of(function, (), ir.Constant(0))
+
+
+def _warn_if_repeated(parts: Parts, user: UserFunction, trigger: object) -> None:
+    """Those from a loop differ in their conditions, or in the values that they hold."""
+    function = user.function
+    if not isinstance(function, FunctionType) or function.__name__ == "<lambda>":
+        return
+    held = [*(function.__defaults__ or ()), *(function.__kwdefaults__ or {}).values()]
+    with contextlib.suppress(ValueError):  # a name that has no value yet
+        held += [cell.cell_contents for cell in function.__closure__ or ()]
+    code = function.__code__
+    key = (trigger, code.co_name, code.co_code, code.co_consts, code.co_names, *map(id, held))
+    if key in parts.handlers:
+        message = (
+            f"{user.location}: the handler {code.co_name} is declared twice, so it runs twice."
+        )
+        warnings.warn(message, PyretqssWarning, stacklevel=1)
+    parts.handlers.add(key)
 
 
 def _type_of(name: str, role: ir.Role, value: Any, dtype: type | None) -> ir.Type:

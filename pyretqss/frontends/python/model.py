@@ -14,6 +14,7 @@ from pyretqss.errors import ModelError
 from pyretqss.frontends.python.assembly import Declarations, Parts
 from pyretqss.frontends.python.group import Group
 from pyretqss.frontends.python.members import Members
+from pyretqss.frontends.python.notebook import Cells
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.parts.settings import require, run_if
 from pyretqss.frontends.python.translation import callers_line
@@ -46,6 +47,7 @@ class Model(Members):
     _file: Path
     _worlds: list[ModelWorld]
     _groups: dict[str, Group]
+    _cells: Cells
 
     def __init__(
         self,
@@ -70,7 +72,7 @@ class Model(Members):
         experiment = ir.Experiment(float(start), stop, interval, False, method, (rtol,), absolute)
         vars(self).update(
             _name=name, _description=description, _experiment=experiment, _worlds=[], _groups={},
-            _file=Path(callers_line().file).absolute(),
+            _file=Path(callers_line().file).absolute(), _cells=Cells(self),
         )  # fmt: skip
 
     def __repr__(self) -> str:
@@ -113,8 +115,10 @@ class Model(Members):
             raise ModelError("particles need a mesh: call model.world(...) first", callers_line())
         start = {"position": position, "velocity": velocity}
         begin, stop = self._experiment.start_time, self._experiment.stop_time
+        former = self._cells.former(self, "_groups", name)
+        first = former._first if former else self._particle_count()
         group = Group(
-            self._declarations, name, count, self._particle_count(), start, walls,
+            self._declarations, name, count, first, start, walls,
             stop - begin if stop is not None and stop > begin else 1.0, self._file.parent,
         )  # fmt: skip
         self._groups[name] = group
@@ -158,6 +162,10 @@ class Model(Members):
 
     def to_ir(self, *, interpreted: bool = False) -> ir.Model:
         """The form that engines run. With `interpreted` it is for the python backend alone."""
+        with self._cells.translating():
+            return self._cells.current(self._translated(interpreted))
+
+    def _translated(self, interpreted: bool) -> ir.Model:
         declarations, build = self._declarations, Build(interpreted=interpreted)
         parts = Parts(build)
         for step in (*declarations.outputs, *declarations.steps):

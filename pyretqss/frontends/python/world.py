@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 from typing import Any
 
@@ -136,6 +137,11 @@ class ModelWorld(Queries):
             mesh = native_file(mesh)
         return Symbol(self._declarations.setting(name, ir.Type.STRING, os.fspath(mesh or "")))
 
+    def _free_name(self, stem: str) -> str:
+        taken = [f"{each.variable.name}_" for each in self._declarations.variables]
+        names = (f"{stem}_{k}" for k in itertools.count(len(self._start) + 1))
+        return next(n for n in names if not any(other.startswith(f"{n}_") for other in taken))
+
     def _parameter(self, name: str, kind: ir.Type, shape: tuple[int, ...], value: Any) -> Any:
         dims = tuple(map(ir.Constant, shape))
         variable = ir.Variable(name, kind, ir.Role.PARAMETER, dims, location=callers_line())
@@ -161,7 +167,7 @@ class ModelWorld(Queries):
             transient: Linear in time between the frames, for `interpolate_vector_at` to read.
             start: The time of the series at the model's time 0.
         """
-        line, place = callers_line(), f"world.field_{len(self._start) + 1}"
+        line, place = callers_line(), self._free_name("world.field")
         texts = (key, self._file(file, f"{place}_file"), name or "")
         query = QUERIES["geometry_readField"]
         given = zip(query.inputs, (*texts, bool(transient), start), strict=True)
@@ -203,7 +209,7 @@ class ModelWorld(Queries):
         index, count = ir.Index("k"), query_call(_COUNTS[owner])
         items: list[ir.Expr] = [expression_of(array)] if not array.ndim else []
         if array.ndim:
-            name = f"world.{owner}_property_{len(self._start) + 1}"
+            name = self._free_name(f"world.{owner}_property")
             dims = tuple(map(ir.Constant, array.shape))
             variable = self._declarations.add(
                 ir.Variable(name, role=ir.Role.PARAMETER, dims=dims), array
