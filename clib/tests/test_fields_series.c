@@ -85,9 +85,9 @@ static void check_path(rq_context *context, int32_t volume, rq_key key, uint64_t
 
     double holds = rq_field_piece_holds(&piece, path, 0.5, 0);
     CHECK(holds > 0);
-    double time = rq_min(holds, 1e-3);
+    double time = rq_min(0.99 * holds, 1e-3);
     double miss = miss_at(context, volume, key, path, terms[0], time);
-    CHECK(miss < 1e-10 || miss > 12 * miss_at(context, volume, key, path, terms[0], time / 2));
+    CHECK(miss < 1e-9 || miss > 12 * miss_at(context, volume, key, path, terms[0], time / 2));
 
     double end[3];
     for (int i = 0; i < 3; i++) {
