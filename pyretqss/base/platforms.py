@@ -120,6 +120,18 @@ def is_root() -> bool:
         return os.geteuid() == 0
 
 
+def lock_file(descriptor: int, *, wait: bool) -> bool:
+    """Holds a file until it is closed. False if another does; true where there are no locks."""
+    if sys.platform != "win32":
+        import fcntl
+
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
+        except OSError as error:
+            return not isinstance(error, BlockingIOError)
+    return True
+
+
 # Processes.
 
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.errors import MeshError
-from pyretqss.meshes.dataset import Dataset, Kind
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.ragged import Array, offsets_of
 
 Block = tuple[str, Any]

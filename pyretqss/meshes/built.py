@@ -8,7 +8,26 @@ import numpy as np
 from pyretqss.errors import MeshError
 from pyretqss.meshes.dataset import Borrowed, Dataset, copied
 from pyretqss.meshes.ragged import Array
+from pyretqss.meshes.topology import Lists, Topology
 from pyretqss.native import ffi, lib, text
+
+
+def _lists(starts: Any, ids: Any, count: int) -> Lists:
+    places = copied(starts + 1, count + 1, np.int32).astype(np.int64)
+    first, end = int(places[0]), int(places[-1])
+    return Lists(places - first, copied(ids + first, end - first, np.int32))
+
+
+def topology_of(mesh: Any) -> Topology:
+    """A copy of an `rq_mesh *`."""
+    return Topology(
+        copied(mesh.vertices + 3, 3 * mesh.vertex_count, np.float64).reshape(-1, 3),
+        _lists(mesh.face_vertex_starts, mesh.face_vertices, mesh.face_count),
+        copied(mesh.face_volumes + 2, 2 * mesh.face_count, np.int32).reshape(-1, 2),
+        _lists(mesh.volume_vertex_starts, mesh.volume_vertices, mesh.volume_count),
+        _lists(mesh.volume_face_starts, mesh.volume_faces, mesh.volume_count),
+        copied(mesh.volume_kinds + 1, mesh.volume_count, np.uint8),
+    )
 
 
 def vertices_of_points(mesh: Any) -> Array:
@@ -44,18 +63,15 @@ class Built:
         values.flags.writeable = False
         return values.reshape(count, width) if width > 1 else values
 
-    def _lists(self, starts: Any, items: Any, count: int) -> tuple[Array, Array]:
-        offsets = copied(starts + 1, count + 1, np.int32).astype(np.int64)
-        first, end = int(offsets[0]), int(offsets[-1])
-        return offsets - first, copied(items + first, end - first, np.int32) - 1
-
     def cell_vertices(self) -> tuple[Array, Array]:
         mesh = self.native
-        return self._lists(mesh.volume_vertex_starts, mesh.volume_vertices, mesh.volume_count)
+        lists = _lists(mesh.volume_vertex_starts, mesh.volume_vertices, mesh.volume_count)
+        return lists.starts, lists.ids - 1
 
     def face_vertices(self) -> tuple[Array, Array]:
         mesh = self.native
-        return self._lists(mesh.face_vertex_starts, mesh.face_vertices, mesh.face_count)
+        lists = _lists(mesh.face_vertex_starts, mesh.face_vertices, mesh.face_count)
+        return lists.starts, lists.ids - 1
 
     @functools.cached_property
     def vertex_of_point(self) -> Array:

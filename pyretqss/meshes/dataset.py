@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +12,9 @@ import numpy as np
 
 from pyretqss.errors import MeshError
 from pyretqss.meshes import ragged
+from pyretqss.meshes.cells import Cells, Kind
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import check, ffi, lib, text
-
-
-class Kind(IntEnum):
-    """VTK's numbers for the linear kinds of cell."""
-
-    VERTEX = 1
-    LINE = 3
-    TRIANGLE = 5
-    POLYGON = 7
-    PIXEL = 8
-    QUAD = 9
-    TETRAHEDRON = 10
-    VOXEL = 11
-    HEXAHEDRON = 12
-    WEDGE = 13
-    PYRAMID = 14
-    PENTAGONAL_PRISM = 15
-    HEXAGONAL_PRISM = 16
-    POLYHEDRON = 42
-
 
 _TYPES = {
     "points": np.float64,
@@ -49,16 +29,12 @@ _NAMED = ("cell_arrays", "point_arrays", "tag_arrays")
 
 
 @dataclass
-class Dataset:
+class Dataset(Cells):
     """Cells, tagged faces, and named arrays with a row for each. NaN means "no value".
 
     A reader first makes a raw one, with no tags and with cells of any VTK kind.
     """
 
-    points: Array
-    kinds: Array
-    offsets: Array
-    nodes: Array
     tag_offsets: Array = field(default_factory=lambda: np.zeros(1))
     tag_nodes: Array = field(default_factory=lambda: np.zeros(0))
     cell_arrays: dict[str, Array] = field(default_factory=dict)

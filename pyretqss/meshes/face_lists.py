@@ -6,7 +6,8 @@ import numpy as np
 
 from pyretqss.errors import MeshError
 from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, Kind, taken_from_c
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import Dataset, taken_from_c
 from pyretqss.meshes.ragged import Array
 from pyretqss.native import ffi, lib
 

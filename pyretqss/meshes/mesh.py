@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from pyretqss.errors import MeshError
 from pyretqss.meshes import blocks, files, ragged, report, shapes
 from pyretqss.meshes.built import Built
-from pyretqss.meshes.dataset import UNWELDED, Dataset, Kind, as_table
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import UNWELDED, Dataset, as_table
 from pyretqss.meshes.patches import Patch, found_in
 from pyretqss.meshes.properties import Properties, gathered
 from pyretqss.meshes.ragged import Array
@@ -223,15 +224,9 @@ class Mesh:
 
         Either reads back with the same IDs, coordinates and properties.
         """
-        file = Path(path)
-        if file.suffix.lower() == ".vtk":
-            self._with_properties().write(file, binary=binary)
-        elif file.suffix.lower() == ".vtu":
-            from pyretqss.meshes.vtu import write_vtu
+        from pyretqss.meshes import saving
 
-            write_vtu(self._with_properties(), file)
-        else:
-            raise MeshError(f"{file}: a mesh is saved as .vtk or .vtu; end the name with one")
+        saving.save(self._with_properties(), self._built, Path(path), binary=binary)
 
     def to_arrays(self) -> dict[str, Array]:
         """The whole mesh as plain arrays, as `numpy.savez` takes them."""

@@ -12,12 +12,17 @@ def offsets_of(sizes: ArrayLike) -> Array:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
+def ranges(starts: Array, sizes: Array) -> Array:
+    """`arange(start, start + size)` for each pair, end to end."""
+    shifts: Array = np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return shifts + np.arange(len(shifts))
+
+
 def take(offsets: Array, items: Array, rows: Array) -> tuple[Array, Array]:
     """The offsets and items of the chosen lists."""
     starts = offsets[rows]
     sizes = offsets[rows + 1] - starts
-    taken = offsets_of(sizes)
-    return taken, items[np.repeat(starts - taken[:-1], sizes) + np.arange(taken[-1])]
+    return offsets_of(sizes), items[ranges(starts, sizes)]
 
 
 def split(offsets: Array, items: Array) -> list[Array]:

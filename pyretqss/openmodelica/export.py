@@ -8,6 +8,7 @@ import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 
+from pyretqss.base.files import replacing
 from pyretqss.errors import ModelError, SimulationError
 from pyretqss.openmodelica import job, library
 from pyretqss.openmodelica.program import Plan, Program
@@ -28,13 +29,12 @@ def export_fmu(
         name = next(iter(translation.modifiers.elements))
         raise ModelError(f"omc cannot set {name} alone in an FMU. Set the whole array.")
     with (
-        tempfile.TemporaryDirectory(dir=target.parent, prefix=".pyretqss-") as beside,
+        replacing(target) as draft,
         tempfile.TemporaryDirectory(prefix="pyretqss-") as folder,
     ):
         files = _input_files(translation, Path(folder), seed)
-        draft = Path(beside, target.name)
         _complete(translation.build_fmu(Path(folder)), draft, files, seed)
-        return draft.replace(target)
+    return target
 
 
 def _complete(built: Path, draft: Path, files: Mapping[str, Path], seed: int) -> None:

@@ -67,6 +67,8 @@ class GrowingTable:
 
     def close(self) -> None:
         """Put the true count in the header, and mend the checksum without a second pass."""
+        if self._member.closed:
+            return
         self._member.close()
         end = self._file.tell()
         header = self._header(self._rows)

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from pyretqss.meshes import cells, ragged
+
 Indices = NDArray[np.int64]
 Reals = NDArray[np.float64]
 
@@ -35,17 +37,39 @@ class Geometry:
         return f"<Geometry of {self.volume_count} volumes and {len(self.vertices)} vertices>"
 
 
-def ranges(starts: Indices, lengths: Indices) -> Indices:
-    """`arange(start, start + length)` for each pair, end to end."""
-    shifts: Indices = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    return shifts + np.arange(len(shifts))
+def cells_of(geometry: Geometry) -> cells.Cells:
+    """The volumes as VTK lists them, each with a positive volume."""
+    kinds, offsets = geometry.volume_kinds, geometry.volume_vertex_starts
+    nodes = geometry.volume_vertices - 1
+    if (is_polyhedron := kinds == cells.Kind.POLYHEDRON).any():
+        ends, records = _polyhedra(geometry, np.flatnonzero(is_polyhedron))
+        rows = np.where(
+            is_polyhedron, len(kinds) + np.cumsum(is_polyhedron) - 1, np.arange(len(kinds))
+        )
+        offsets, nodes = ragged.take(np.r_[offsets, len(nodes) + ends], np.r_[nodes, records], rows)
+    return cells.positive(cells.Cells(geometry.vertices, kinds, offsets, nodes))[0]
+
+
+def _polyhedra(geometry: Geometry, rows: Indices) -> tuple[Indices, Indices]:
+    """Where each record ends, and the records. Sheets are left out, as they bound nothing."""
+    starts, faces = ragged.take(geometry.volume_face_starts, geometry.volume_faces - 1, rows)
+    owners = np.repeat(np.arange(len(rows)), np.diff(starts))
+    primary, other = geometry.face_volumes[faces].T
+    faces, owners, primary = (each[primary != other] for each in (faces, owners, primary))
+    offsets, nodes = ragged.take(geometry.face_starts, geometry.face_vertices - 1, faces)
+    is_inward = primary != rows[owners] + 1
+    cells.reverse_loops(nodes, offsets[:-1][is_inward], np.diff(offsets)[is_inward])
+    offsets, nodes = ragged.with_sizes(offsets, nodes)
+    counts = np.bincount(owners, minlength=len(rows))
+    bounds = offsets[ragged.offsets_of(counts)]
+    return bounds[1:] + np.arange(1, len(rows) + 1), np.insert(nodes, bounds[:-1], counts)
 
 
 def edges_of(geometry: Geometry, faces: Indices) -> tuple[Indices, Indices, Indices]:
     """The edges round some faces: the rows of their two ends, and their face's place in `faces`."""
     starts = geometry.face_starts[faces]
     sizes = geometry.face_starts[faces + 1] - starts
-    here = ranges(starts, sizes)
+    here = ragged.ranges(starts, sizes)
     following = here + 1
     following[np.cumsum(sizes) - 1] = starts
     first, second = (geometry.face_vertices[at].astype(np.int64) - 1 for at in (here, following))

@@ -1,5 +1,6 @@
 """NPZ, the format that holds a whole result and loads back. docs/results.md describes it."""
 
+import contextlib
 import json
 import zipfile
 import zlib
@@ -30,6 +31,13 @@ _MESH_PROPERTIES = ("volume_properties", "vertex_properties")
 
 
 class NpzWriter(Writer):
+    def close(self) -> None:
+        """A ZIP file that is left open would try to end itself later, and print that it failed."""
+        for name in "_values", "_archive":
+            with contextlib.suppress(OSError, ValueError, AttributeError):
+                getattr(self, name).close()
+        super().close()
+
     def begin(self) -> None:
         layout, folder = self.layout, self.draft.parent
         self._archive = zipfile.ZipFile(self.file, "w")

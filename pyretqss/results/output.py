@@ -8,6 +8,7 @@ import pkgutil
 from collections.abc import Iterator
 from pathlib import Path
 
+from pyretqss.base.files import create_unless_in_use, taking_turns
 from pyretqss.errors import PyretqssError
 from pyretqss.results.layout import Layout, Outcome, Rows
 
@@ -17,19 +18,28 @@ FORMATS = {
     ".mat": "pyretqss.results.mat:MatWriter",
     ".pvd": "pyretqss.results.pvd:PvdWriter",
 }
+_MOST_WRITERS = 1000  # of one file at once
 
 
 class Writer:
-    """One file format. It writes to `draft`, the partial name of `target`."""
+    """One file format. It writes to `draft`, the partial name of `target`.
+
+    While another run has that name, this one's has a number too.
+    """
 
     def __init__(self, target: Path, layout: Layout) -> None:
         self.target = target
-        self.draft = target.with_suffix(f".partial{target.suffix}")
         self.layout = layout
-        # A result that was loaded from an earlier draft may still be mapped from it.
-        self.draft.unlink(missing_ok=True)
-        self.file = self.draft.open("xb")
-        self.begin()
+        for number in range(1, _MOST_WRITERS + 1):
+            self.draft = target.with_suffix(
+                f".partial{number if number > 1 else ''}{target.suffix}"
+            )
+            if file := create_unless_in_use(self.draft):
+                self.file = file
+                return
+        raise OSError(
+            f"{_MOST_WRITERS} other runs are writing it, or its drafts cannot be replaced"
+        )
 
     def begin(self) -> None:
         """Write what comes before the rows."""
@@ -41,7 +51,14 @@ class Writer:
         """Make the file whole."""
 
     def publish(self) -> None:
+        if os.name == "nt":  # elsewhere the open file keeps other runs from the draft's name
+            self.file.close()
         self.draft.replace(self.target)
+
+    def close(self) -> None:
+        """Let go of the file, whole or not."""
+        with contextlib.suppress(OSError):
+            self.file.close()
 
 
 def check_writable(path: Path) -> None:
@@ -64,6 +81,7 @@ class Output:
         self.path = path
         self.format = path.suffix.lower()
         self._writers: list[Writer] = []
+        self._failure = ""
 
     def begin(self, layout: Layout, has_crossings: bool) -> None:
         with self._reporting():
@@ -74,6 +92,8 @@ class Output:
                 self._writers.append(
                     CrossingsWriter(self.path.with_suffix(".crossings.csv"), layout)
                 )
+            for writer in self._writers:
+                writer.begin()
 
     def write(self, rows: Rows) -> None:
         with self._reporting():
@@ -83,21 +103,29 @@ class Output:
 
     def finish(self, outcome: Outcome) -> Path:
         """Close the files, and give them their names if the run ended well."""
-        with self._reporting(), contextlib.ExitStack() as files:
-            for writer in self._writers:
-                files.enter_context(writer.file)
+        with self._reporting():
             for writer in self._writers:
                 writer.end(outcome)
-        if outcome.failure is not None:
-            return self._writers[0].draft
-        with self._reporting():
-            for writer in reversed(self._writers):
-                writer.publish()
-        return self.path
+                writer.file.flush()
+            if outcome.failure is None:
+                with taking_turns(self.path.parent):
+                    for writer in reversed(self._writers):
+                        writer.publish()
+        self._close()
+        return self.path if outcome.failure is None else self._writers[0].draft
+
+    def _close(self) -> None:
+        for writer in self._writers:
+            writer.close()
 
     @contextlib.contextmanager
     def _reporting(self) -> Iterator[None]:
+        """After a failure, nothing more is written."""
+        if self._failure:
+            raise PyretqssError(self._failure)
         try:
             yield
         except OSError as error:
-            raise PyretqssError(f"Cannot write {self.path}: {error.strerror or error}.") from error
+            self._close()
+            self._failure = f"Cannot write {self.path}: {error.strerror or error}."
+            raise PyretqssError(self._failure) from error

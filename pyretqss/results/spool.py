@@ -10,6 +10,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from pyretqss.errors import PyretqssError
+
 MOST_BYTES_IN_MEMORY = 16 << 20
 
 
@@ -23,10 +25,17 @@ class Spool:
 
     def append(self, rows: NDArray[Any]) -> None:
         small = self._store
-        if isinstance(small, io.BytesIO) and small.tell() + rows.nbytes > MOST_BYTES_IN_MEMORY:
-            self._store = tempfile.TemporaryFile(dir=self._folder)  # noqa: SIM115
-            self._store.write(small.getbuffer())
-        self._store.write(raw_bytes(rows.astype(self._dtype, copy=False)))
+        try:
+            if isinstance(small, io.BytesIO) and small.tell() + rows.nbytes > MOST_BYTES_IN_MEMORY:
+                self._store = tempfile.TemporaryFile(dir=self._folder, buffering=0)  # noqa: SIM115
+                _write_all(self._store, small.getbuffer())
+            _write_all(self._store, raw_bytes(rows.astype(self._dtype, copy=False)))
+        except OSError as error:
+            folder = self._folder or tempfile.gettempdir()
+            self._store = small
+            raise PyretqssError(
+                f"Cannot keep the result in {folder}: {error.strerror or error}."
+            ) from error
         self._rows += len(rows)
 
     def finish_into(self, target: IO[bytes]) -> None:
@@ -45,8 +54,12 @@ class Spool:
             flat = np.frombuffer(self._store.getbuffer(), self._dtype, math.prod(shape))
             return flat.reshape(shape)
         with self._store as file:
-            file.flush()
             return np.asarray(np.memmap(file, self._dtype, "c", shape=shape))
+
+
+def _write_all(file: IO[bytes], data: memoryview) -> None:
+    while len(data):
+        data = data[file.write(data) :]
 
 
 def raw_bytes(array: NDArray[Any]) -> memoryview:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pyretqss.base.files import replacing
 from pyretqss.errors import PyretqssError
 from pyretqss.running.parameters import parse_value
 from pyretqss.running.provenance import as_json
@@ -76,12 +77,13 @@ class Table:
         names = [*dict.fromkeys(name for row in rows for name in row)]
         varied = {_column(name) for run in self._runs for name in run.varied}
         names.sort(key=lambda name: (name not in varied, name in ("file", "error")))
-        draft = self._folder / "runs.partial.csv"
-        with draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        with (
+            replacing(self._folder / "runs.csv") as draft,
+            draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
+        ):
             writer = csv.DictWriter(file, names, lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
-        draft.replace(self._folder / "runs.csv")
         return [{name: row.get(name) for name in names} for row in rows]
 
     def _read_journal(self) -> dict[str, Report]:

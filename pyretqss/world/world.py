@@ -12,7 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.base.threads import Turns
-from pyretqss.errors import ModelError
+from pyretqss.errors import ModelError, SimulationError
+from pyretqss.meshes.built import topology_of
+from pyretqss.meshes.topology import Topology
 from pyretqss.native import ffi, lib
 from pyretqss.queries import QUERIES
 from pyretqss.queries.methods import Queries
@@ -20,7 +22,6 @@ from pyretqss.queries.schema import Query
 from pyretqss.world import columns
 from pyretqss.world.calls import call_on_arrays
 from pyretqss.world.host import Host
-from pyretqss.world.topology import Topology
 
 
 class World(Queries):
@@ -96,7 +97,10 @@ class World(Queries):
     def mesh(self) -> Topology:
         """The mesh as arrays."""
         with self._turns:
-            return Topology.of(self._context())
+            mesh = lib.rq_world_mesh(self._context().world)
+            if not mesh:
+                raise SimulationError("this world has no mesh")
+            return topology_of(mesh)
 
     @property
     def particles(self) -> columns.Particles:

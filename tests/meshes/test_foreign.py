@@ -228,7 +228,7 @@ def test_without_vtk_what_is_saved_reads_back(tmp_path, monkeypatch, write):
     cells = [
         ("polyhedron", [sides]),
         ("voxel", [range(8, 16)]),
-        ("polyhedron", [[(16, 17, 18), (16, 17, 20), (16, 18, 20), (17, 18, 20)]]),
+        ("polyhedron", [[(16, 18, 17), (16, 17, 20), (16, 20, 18), (17, 18, 20)]]),
         ("wedge", [(24, 25, 26, 28, 29, 30)]),
         ("pyramid", [(32, 33, 35, 34, 36)]),
     ]

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "mesh/builder.h"
+
 enum { CONVEX_POINT_SET = 41, QUADRATIC_POLYGON = 36, KIND_COUNT = 82 };
 
 typedef struct {
@@ -156,4 +158,20 @@ int32_t rq_cells_keep_corners(rq_cells *cells) {
         from += size;
     }
     return curved;
+}
+
+void rq_cell_restore_order(rq_cells *cells, int32_t cell, int changes) {
+    uint8_t kind = cells->kinds[cell];
+    int32_t *nodes = cells->nodes + cells->offsets[cell];
+    if (changes & 1 && kind >= RQ_TETRAHEDRON && kind <= RQ_HEXAGONAL_PRISM) {
+        int32_t size = kinds[kind].size;
+        int32_t base = kind == RQ_TETRAHEDRON || kind == RQ_PYRAMID ? size - 1 : size / 2;
+        rq_reverse_loop(nodes, base);
+        rq_reverse_loop(nodes + base, size - base);
+    }
+    if (changes & 2 && kind == RQ_HEXAHEDRON) {
+        rq_reverse_loop(nodes + 1, 3);
+        rq_reverse_loop(nodes + 5, 3);
+        cells->kinds[cell] = RQ_VOXEL;
+    }
 }

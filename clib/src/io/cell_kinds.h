@@ -30,4 +30,8 @@ int32_t rq_cells_find_fault(const rq_cells *cells, rq_error *fault);
 // Reduces checked cells to their corners and linear kinds. Returns how many were curved.
 int32_t rq_cells_keep_corners(rq_cells *cells);
 
+// Undoes what `Mesh.save` did to a checked cell so that VTK would give it a positive volume. The
+// bits of `changes` say that it was mirrored (1), and that it was a voxel (2).
+void rq_cell_restore_order(rq_cells *cells, int32_t cell, int changes);
+
 #endif

@@ -104,9 +104,9 @@ static bool keep_dimension(rq_dataset *dataset, int dimension, rq_error *error) 
 // hidden, and for hidden points.
 enum { GHOST_CELL = 1 | 8 | 32, HIDDEN_POINT = 2 };
 
-static bool has_bits(const rq_array *array, int64_t row, int bits) {
+static int bits_of(const rq_array *array, int64_t row) {
     double value = array ? array->values[row * array->components] : 0;
-    return value >= 1 && value < 256 && (int)value & bits;
+    return value >= 1 && value < 256 ? (int)value : 0;
 }
 
 static bool has_hidden_point(const rq_cells *cells, int32_t cell, const rq_array *ghosts) {
@@ -116,7 +116,7 @@ static bool has_hidden_point(const rq_cells *cells, int32_t cell, const rq_array
     for (int64_t at = is_polyhedron, next_size = is_polyhedron ? 1 : size; at < size; at++) {
         if (at == next_size) {
             next_size += 1 + nodes[at];
-        } else if (has_bits(ghosts, nodes[at], HIDDEN_POINT)) {
+        } else if (bits_of(ghosts, nodes[at]) & HIDDEN_POINT) {
             return true;
         }
     }
@@ -131,7 +131,7 @@ static int32_t hide_ghosts(rq_dataset *dataset) {
     int32_t count = 0;
     for (int32_t cell = 0; (types || levels || points) && cell < dataset->cells.cell_count;
          cell++) {
-        if (has_bits(types, cell, GHOST_CELL) || has_bits(levels, cell, 255) ||
+        if (bits_of(types, cell) & GHOST_CELL || bits_of(levels, cell) ||
             (points && has_hidden_point(&dataset->cells, cell, points))) {
             dataset->cells.kinds[cell] = RQ_VTK_EMPTY;
             count++;
@@ -142,6 +142,14 @@ static int32_t hide_ghosts(rq_dataset *dataset) {
     rq_arrays_remove(&dataset->point_arrays, "vtkGhostType");
     rq_arrays_remove(&dataset->point_arrays, "vtkGhostLevels");
     return count;
+}
+
+static void restore_order(rq_dataset *dataset) {
+    const rq_array *changes = rq_arrays_find(&dataset->cell_arrays, "mesh:reordered");
+    for (int32_t cell = 0; changes && cell < dataset->cells.cell_count; cell++) {
+        rq_cell_restore_order(&dataset->cells, cell, bits_of(changes, cell));
+    }
+    rq_arrays_remove(&dataset->cell_arrays, "mesh:reordered");
 }
 
 static void report_lesser_cells(rq_dataset *dataset, int32_t tagged, int32_t left_out) {
@@ -207,6 +215,7 @@ static bool interpret_polygons(rq_dataset *dataset, const census *found, const c
 }
 
 bool rq_dataset_interpret(rq_dataset *dataset, const char *name, rq_error *error) {
+    restore_order(dataset);
     int32_t hidden = hide_ghosts(dataset);
     if (hidden) {
         rq_remark(dataset->warnings, "ghost or hidden cells, which are left out: %d", hidden);

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import os
-import tempfile
 import uuid
 import warnings
 import zipfile
@@ -13,6 +12,7 @@ from pathlib import Path
 
 from pyretqss import ir
 from pyretqss.base.cache import digest
+from pyretqss.base.files import replacing
 from pyretqss.base.platforms import Platform, choose
 from pyretqss.errors import ModelError, PyretqssError, PyretqssWarning
 from pyretqss.fmi import traits
@@ -118,14 +118,11 @@ def _can_save(model: ir.Model) -> bool:
 def write_archive(target: Path, contents: Mapping[str, bytes | Path]) -> None:
     """It appears whole or not at all."""
     try:
-        with tempfile.TemporaryDirectory(dir=target.parent, prefix=".pyretqss-") as folder:
-            draft = Path(folder, "draft")
-            with zipfile.ZipFile(draft, "w") as archive:
-                for name, content in contents.items():
-                    entry = zipfile.ZipInfo(name, _DATE)
-                    entry.external_attr = (0o100755 if "binaries/" in name else 0o100644) << 16
-                    data = content.read_bytes() if isinstance(content, Path) else content
-                    archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
-            draft.replace(target)
+        with replacing(target) as draft, zipfile.ZipFile(draft, "w") as archive:
+            for name, content in contents.items():
+                entry = zipfile.ZipInfo(name, _DATE)
+                entry.external_attr = (0o100755 if "binaries/" in name else 0o100644) << 16
+                data = content.read_bytes() if isinstance(content, Path) else content
+                archive.writestr(entry, data, zipfile.ZIP_DEFLATED, compresslevel=1)
     except OSError as error:
         raise PyretqssError(f"Cannot write {target}: {error.strerror or error}.") from error

@@ -2,25 +2,12 @@
 
 import numpy as np
 
-from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, Kind, as_table, stack_arrays
+from pyretqss.meshes import cells, ragged
+from pyretqss.meshes.dataset import Dataset, as_table, stack_arrays
 from pyretqss.meshes.foreign import groups
 from pyretqss.meshes.ragged import Array
 
 _VERTEX_KINDS = (1, 2)
-
-
-def _is_point_of(part: Dataset) -> Array:
-    """Which nodes are points; the others are the counts within polyhedra."""
-    is_point = np.ones(len(part.nodes), bool)
-    cells = np.flatnonzero(part.kinds == Kind.POLYHEDRON)
-    at, ends = part.offsets[cells] + 1, part.offsets[cells + 1]
-    is_point[at - 1] = False
-    while len(at := at[(is_within := at < ends)]):
-        ends = ends[is_within]
-        is_point[at] = False
-        at = at + part.nodes[at] + 1
-    return is_point
 
 
 def _shared_points(parts: list[Dataset]) -> tuple[Array, list[Array]]:
@@ -53,7 +40,7 @@ def merged(named: list[tuple[str, Dataset]], *, may_repeat: bool = False) -> Dat
     point_arrays: dict[str, Array] = {}
     parts = []
     for (name, part), own in zip(named, numbers, strict=True):
-        is_point = _is_point_of(part) & (part.nodes >= 0)
+        is_point = cells.is_point(part) & (part.nodes >= 0)
         part.nodes[is_point] = np.append(own, len(points)).take(part.nodes[is_point], mode="clip")
         for key, values in part.point_arrays.items():
             values = as_table(values)

@@ -8,7 +8,8 @@ import numpy as np
 from vtkmodules.vtkCommonCore import vtkDoubleArray, vtkTypeInt64Array
 
 from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, Kind
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.foreign.merging import merged
 from pyretqss.meshes.ragged import Array
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from pyretqss.errors import MeshError
 from pyretqss.meshes import ragged
-from pyretqss.meshes.dataset import Dataset, Kind
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import Dataset
 from pyretqss.meshes.ragged import Array
 
 

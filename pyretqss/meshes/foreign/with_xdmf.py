@@ -11,7 +11,8 @@ import numpy as np
 
 from pyretqss.meshes import ragged
 from pyretqss.meshes.blocks import kind_number
-from pyretqss.meshes.dataset import Dataset, Kind, as_table
+from pyretqss.meshes.cells import Kind
+from pyretqss.meshes.dataset import Dataset, as_table
 from pyretqss.meshes.foreign import Request, Unreadable, groups, merging
 from pyretqss.meshes.foreign.xdmf_items import Document, fail, option, pass_on, sizes
 from pyretqss.meshes.foreign.xml_tree import DEEPEST

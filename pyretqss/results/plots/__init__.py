@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyretqss.base.extras import require
+from pyretqss.base.files import replacing
 from pyretqss.errors import PyretqssError
 from pyretqss.results.layout import Layout, Outcome, Rows
 from pyretqss.results.output import check_writable
@@ -51,7 +50,7 @@ def plot(
     )
     if target is None:
         return _still(subject, title)
-    with _replacing(target) as draft:
+    with replacing(target) as draft:
         if kind == ".png":
             figure = _still(subject, title)
             figure.savefig(draft, format="png", dpi=figure.dpi)
@@ -85,14 +84,3 @@ def _page(subject: Scene | Curves, title: str, frames: int, path: Path) -> None:
     else:
         data = page.curves_data(subject)
     page.write_page(data, title, subject.caption, path)
-
-
-@contextlib.contextmanager
-def _replacing(target: Path) -> Iterator[Path]:
-    """A file to write, which takes the place of `target` only when it is whole."""
-    draft = target.with_suffix(f".partial{target.suffix}")
-    try:
-        yield draft
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -181,7 +181,7 @@ function drawScene() {
   };
   view.addEventListener("pointerdown", () => (isDragging = true), true);
   window.addEventListener("pointerup", () => (isDragging = false), true);
-  Object.assign(slider, { max: last, value: last, oninput: show });
+  Object.assign(slider, { max: last, value: data.opening, oninput: show });
   controls.hidden = false;
   show();
 }

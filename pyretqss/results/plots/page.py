@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from plotly.offline import get_plotlyjs
 
 from pyretqss.results.geometry import Indices, Reals
@@ -30,9 +30,18 @@ def _packed(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> str:
     return base64.b64encode(steps.round().astype("<u2").tobytes()).decode()
 
 
+def _is_in_view(scene: Scene, points: Reals) -> NDArray[np.bool_]:
+    return np.asarray(((points >= scene.low) & (points <= scene.high)).all(axis=-1, keepdims=True))
+
+
 def _points(scene: Scene, points: Reals) -> str:
-    is_in_view = ((points >= scene.low) & (points <= scene.high)).all(axis=-1, keepdims=True)
-    return _packed(np.where(is_in_view, points, np.nan), scene.low, scene.high)
+    return _packed(np.where(_is_in_view(scene, points), points, np.nan), scene.low, scene.high)
+
+
+def _opening_frame(scene: Scene, rows: Indices) -> int:
+    """The last that shows at least half as many particles as any does."""
+    counts = np.array([_is_in_view(scene, scene.positions(row)).sum() for row in rows])
+    return int(np.flatnonzero(2 * counts >= counts.max())[-1])
 
 
 def _surface(scene: Scene, surface: Surface | None) -> dict[str, Any] | None:
@@ -62,6 +71,7 @@ def scene_data(scene: Scene, frames: int) -> dict[str, Any]:
     trail_rows, trail_points, is_path = scene.trails()
     return {
         "times": scene.time[rows].tolist(),
+        "opening": _opening_frame(scene, rows),
         "low": scene.low.tolist(),
         "high": scene.high.tolist(),
         "view": [float(angle) for angle in scene.view],
