@@ -1209,4 +1209,25 @@ static inline int retQSS_fail(void) {
     return RetQSS_retQSS_fail(rq_classic_context);
 }
 
+// The model's states are placed, or read from the start file, once the user's function returns.
+static inline int particle_setUp(int n, const char *name) {
+    (void)name;
+    return particle_create(n);
+}
+#define retQSS_particle_setUp particle_setUp
+
+static inline int particle_setUpFromFile(int n, const char *startFile, const char *name) {
+    return particle_setUp(n, name) && particle_readStarts(startFile);
+}
+#define retQSS_particle_setUpFromFile particle_setUpFromFile
+
+static inline int retQSS_setUp(int n, const char *file, const char *name) {
+    return geometry_setUp(file) && particle_setUp(n, name);
+}
+
+static inline int retQSS_setUpWithInitialConditions(int n, const char *file, const char *startFile,
+                                                    const char *name) {
+    return geometry_setUp(file) && particle_setUpFromFile(n, startFile, name);
+}
+
 #endif

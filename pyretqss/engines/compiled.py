@@ -70,7 +70,9 @@ def translate(model: ir.Model, settings: Settings) -> tuple[Plan, Code]:
     """The model as C. Only the method and what is observed matter of the settings."""
 
     def work() -> tuple[Plan, Code]:
-        plan = Plan(model, settings.method, settings.observed, settings.per_change)
+        plan = Plan(
+            model, settings.method, settings.observed, settings.per_change, settings.watched_parts
+        )
         return plan, generate(plan)
 
     # Models that share their parts are one model. It is kept, so that no other takes its addresses.

@@ -40,6 +40,7 @@ class Settings:
     overrides: tuple[Override, ...] = ()  # with the model's own `data` first
     observed: frozenset[ir.Variable] = field(default_factory=frozenset)  # to be read by `get`
     per_change: bool = False  # whether `advance_to_change` stops for the observed variables
+    watched_parts: tuple[ir.Selection, ...] = ()  # of their variables, it stops for these alone
     log_crossings: bool = False
 
 

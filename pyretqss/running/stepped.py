@@ -74,13 +74,15 @@ class SteppedRun:
         self._inputs = Inputs(model, options.inputs)
         overrides = self._loaded.overrides(options.parameters)
         overrides += self._inputs.start_values(model.experiment.start_time)
+        per_change = self._records and is_per_change(model, options) and not until
         self._settings = settings = dataclasses.replace(
             make_settings(model, options, overrides),
             # The same with and without an output, so that both runs share one build.
             observed=selection.observed(self._selections).union(
                 particles.observed(model), self._outputs
             ),
-            per_change=self._records and is_per_change(model, options) and not until,
+            per_change=per_change,
+            watched_parts=self._selections if per_change else (),
             log_crossings=self._records and options.crossings,
         )
         start, stop = settings.start_time, settings.stop_time

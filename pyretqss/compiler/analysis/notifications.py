@@ -121,13 +121,25 @@ class Notifier:
         self, writes: Iterable[Access], scope: Scope
     ) -> Iterator[tuple[ir.Expr, ir.Statement, bool]]:
         for write in writes:
-            if any(read.aspect is write.aspect and overlap(read, write) for read in self.watched):
-                yield TRUE, Mark("output"), False
+            for read in self.watched:
+                if read.aspect is write.aspect and overlap(read, write):
+                    yield self._is_watched(read, write, scope), Mark("output"), False
             for reader in self._readers_of(write):
                 condition, mark = self._mark(write, reader, scope)
                 is_exact = isinstance(mark, Mark) and mark.whom != "all"
                 if condition != FALSE:
                     yield condition, mark, is_exact and isinstance(reader.member.task, tasks.Alarm)
+
+    def _is_watched(self, read: Access, write: Access, scope: Scope) -> ir.Expr:
+        if not isinstance(read.holder, ir.Variable) or any(x.step != ONE for x in read.loops):
+            return TRUE
+        pattern = [index if self._is_static(index) else None for index in read.indices]
+        loops = [loop for loop in read.loops if self._is_fixed(loop)]
+        return algebra.solve(pattern, write.indices, loops, scope.loops)[1]
+
+    def _is_fixed(self, loop: ir.Loop) -> bool:
+        ends = (loop.first, loop.last)
+        return all(map(self._is_static, ends)) and not algebra.free_indices(ends)
 
     def _mark(self, write: Access, reader: _Reader, scope: Scope) -> tuple[ir.Expr, ir.Statement]:
         family, read, bit = reader.family, reader.read, reader.member.bit
@@ -194,6 +206,18 @@ class Notifier:
             op("<=", volume, ir.QueryCall("geometry_countVolumes", index.world)),
         )
         return ir.If(exists, (ir.For(ir.Loop(turn, ONE, count), algebra.when(condition, (mark,))),))
+
+
+def reads_of(
+    program: tasks.Program, variable: ir.Variable, parts: Iterable[ir.Selection]
+) -> Iterator[ir.Expr]:
+    """What reads the chosen parts of a variable; or all of it, if none is chosen."""
+    for part in [each for each in parts if each.variable is variable] or [ir.Selection(variable)]:
+        read = program.readers.get(variable) or tasks.any_element(variable)
+        for loop, bounds in zip(tasks.element_loops(variable), part.ranges, strict=False):
+            if bounds:
+                read = ir.Reduce("sum", ir.Loop(loop.index, bounds[0], bounds[2], bounds[1]), read)
+        yield read
 
 
 def _merged(found: Iterable[tuple[ir.Expr, ir.Statement]]) -> tasks.Body:

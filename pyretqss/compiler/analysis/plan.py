@@ -3,10 +3,9 @@
 from collections.abc import Collection
 
 from pyretqss import ir
-from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import find_islands, form_families
 from pyretqss.compiler.analysis.footprints import Footprints
-from pyretqss.compiler.analysis.notifications import Notifier
+from pyretqss.compiler.analysis.notifications import Notifier, reads_of
 from pyretqss.compiler.analysis.parallel_loops import ParallelLoopFinder
 from pyretqss.compiler.analysis.states import States
 from pyretqss.compiler.analysis.steppers import form_steppers
@@ -23,6 +22,7 @@ class Plan:
         method: str,
         observed: Collection[ir.Variable] = (),
         per_change: bool = False,
+        parts: Collection[ir.Selection] = (),
     ) -> None:
         self.steps_whole = method == "auto"
         self.method = "CheQSS3" if self.steps_whole else method  # for the states that have a q
@@ -34,7 +34,7 @@ class Plan:
 
         # A row of output for each change needs every change in order of time, so no islands.
         recorded = [variable for variable in model.variables if per_change and variable in observed]
-        watched = effects.of(*(program.readers.get(v) or tasks.any_element(v) for v in recorded))
+        watched = effects.of(*(read for v in recorded for read in reads_of(program, v, parts)))
         holders = {access.holder for access in watched}
         self.states = States(program, self.order, holders, effects)
         if self.steps_whole:

@@ -59,9 +59,24 @@ class PythonEngine:
         watcher = Part(Queue(), "the results", None)
         with self._bounded_depth():
             for variable in self.settings.observed:
-                self.interpreter.read_all(variable, Frame(reader=watcher, view=View.Q))
+                frame = Frame(reader=watcher, view=View.Q)
+                for offset in self._watched(variable):
+                    self.interpreter.read(variable, offset, frame)
             self.loop.run(until, lambda: watcher.queue.stale)
         self.schedule.forget_reads(watcher)
+
+    def _watched(self, variable: ir.Variable) -> list[int]:
+        shape = self.shape(variable)
+        parts = [part for part in self.settings.watched_parts if part.variable is variable]
+        is_watched = np.full(shape, not parts)
+        for part in parts:
+            axes = [range(size) for size in shape]
+            for axis, bounds in enumerate(part.ranges):
+                if bounds:
+                    first, step, last = (self.interpreter.integer(x, Frame()) for x in bounds)
+                    axes[axis] = range(first - 1, last - 1 + (1 if step > 0 else -1), step)
+            is_watched[np.ix_(*axes)] = True
+        return [int(offset) for offset in np.flatnonzero(is_watched)]
 
     @contextlib.contextmanager
     def _bounded_depth(self) -> Iterator[None]:

@@ -61,6 +61,8 @@ class Evaluator(ABC):
                 return self._reduce(node, frame)
             case ir.ArrayRef():
                 shape, first = self.locate(node, frame)
+                if node.variable.role is ir.Role.PARAMETER and not node.indices:
+                    return self.array(node.variable, frame)  # a table may be long
                 offsets = range(first, first + math.prod(shape))
                 return Array(shape, [self.read(node.variable, k, frame) for k in offsets])
             case ir.ArrayOf():

@@ -15,6 +15,8 @@ from pyretqss.frontends.modelica.classes import lookup
 from pyretqss.frontends.modelica.classes.instances import Class, Instance, Root
 from pyretqss.frontends.modelica.classes.library import BeyondBuiltinError, Library, main_class
 from pyretqss.frontends.modelica.classes.modifiers import EMPTY
+from pyretqss.frontends.modelica.classic.foreign_code import with_state_layout
+from pyretqss.frontends.modelica.classic.mathematics import with_marks
 from pyretqss.frontends.modelica.flatten.experiment import Annotation
 from pyretqss.frontends.modelica.model import Builder
 from pyretqss.frontends.modelica.syntax import tree
@@ -88,7 +90,10 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = 
     def build(has_whole_standard: bool) -> ir.Model:
         flat = _flattening(_main(Library(Path(path), has_whole_standard)), overrides or {})
         with flat.located(flat.top.at):
-            return Builder(flat).build()
+            model = Builder(flat).build()
+            if flat.is_classic:
+                model = with_state_layout(with_marks(flat, model), Annotation(flat))
+        return model
 
     with _room_to_recurse(Path(path)):
         with contextlib.suppress(BeyondBuiltinError):

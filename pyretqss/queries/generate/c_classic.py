@@ -22,10 +22,34 @@ _HEAD = """\
 extern _Thread_local rq_context *rq_classic_context;
 """
 
+_SET_UP = """\
+// The model's states are placed, or read from the start file, once the user's function returns.
+static inline int particle_setUp(int n, const char *name) {
+    (void)name;
+    return particle_create(n);
+}
+#define retQSS_particle_setUp particle_setUp
+
+static inline int particle_setUpFromFile(int n, const char *startFile, const char *name) {
+    return particle_setUp(n, name) && particle_readStarts(startFile);
+}
+#define retQSS_particle_setUpFromFile particle_setUpFromFile
+
+static inline int retQSS_setUp(int n, const char *file, const char *name) {
+    return geometry_setUp(file) && particle_setUp(n, name);
+}
+
+static inline int retQSS_setUpWithInitialConditions(int n, const char *file, const char *startFile,
+                                                    const char *name) {
+    return geometry_setUp(file) && particle_setUpFromFile(n, startFile, name);
+}
+"""
+
 
 def files(queries: Sequence[Query]) -> dict[str, str]:
     functions = (_function(query) for query in queries if not query.is_internal)
-    return {"clib/include/retqss_classic.h": "\n".join([C_NOTICE + _HEAD, *functions, "#endif\n"])}
+    parts = [C_NOTICE + _HEAD, *functions, _SET_UP, "#endif\n"]
+    return {"clib/include/retqss_classic.h": "\n".join(parts)}
 
 
 def _components(field: Field) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.modelica.classic.kernels import WORLD
+from pyretqss.frontends.modelica.classic import WORLD
 from pyretqss.frontends.modelica.classic.queries import PlaceParticles
 from pyretqss.frontends.modelica.values.context import Flattening, Parts
 from pyretqss.ir import access, algebra

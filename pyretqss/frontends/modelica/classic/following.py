@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
 from pyretqss import ir
-from pyretqss.frontends.modelica.classic.kernels import WORLD
+from pyretqss.frontends.modelica.classic import WORLD
 from pyretqss.frontends.modelica.classic.queries import PlaceParticles
 from pyretqss.ir import algebra
 from pyretqss.ir.algebra import ONE, ZERO, op

@@ -8,6 +8,7 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes import lookup
 from pyretqss.frontends.modelica.classes.instances import Class
+from pyretqss.frontends.modelica.classic import WORLD
 from pyretqss.frontends.modelica.flatten import calls
 from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import operators, values
@@ -15,7 +16,6 @@ from pyretqss.frontends.modelica.values.context import Flattening, Place
 from pyretqss.frontends.modelica.values.values import Anything, Data, Value
 from pyretqss.ir.algebra import ONE, TRUE, ZERO, op
 
-WORLD: ir.WorldRef = ir.WorldRef(0)
 _PREFIX = "particleNeighborhood_"
 _REAL = ir.Type.REAL
 

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
+from pyretqss.frontends.modelica.classic import WORLD, foreign_code
 from pyretqss.frontends.modelica.classic.following import followed
-from pyretqss.frontends.modelica.classic.kernels import WORLD
 from pyretqss.frontends.modelica.classic.queries import PlaceParticles
 from pyretqss.frontends.modelica.values import values
 from pyretqss.frontends.modelica.values.context import Flattening, part_index
@@ -121,14 +121,16 @@ def _states(flat: Flattening, count: ir.Expr) -> list[ir.Variable]:
 
 def place(flat: Flattening, setup: _T) -> tuple[_T, list[ir.Particles]]:
     """Find the particles, and put them in the world where the set-up asks for it."""
+    if not any(isinstance(node, PlaceParticles) for node in walk(setup)):
+        setup = foreign_code.with_placing(setup)
     marker = next((node for node in walk(setup) if isinstance(node, PlaceParticles)), None)
     if marker is None:
         return setup, []
     states = _states(flat, marker.count)
+    is_single = marker.count == foreign_code.COUNT and not (states and states[0].dims)
     with flat.located(marker.location or flat.at):
-        found = [
-            replace(each, location=marker.location) for each in layout(flat, states, marker.count)
-        ]
+        found = layout(flat, states, ONE if is_single else marker.count)
+        found = [replace(each, location=marker.location) for each in found]
 
     def change(node: Any) -> Any:
         if not isinstance(node, PlaceParticles):

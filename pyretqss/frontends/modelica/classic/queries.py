@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.lookup import CLASSIC_PACKAGE
-from pyretqss.frontends.modelica.classic import kernels
-from pyretqss.frontends.modelica.classic.kernels import WORLD
+from pyretqss.frontends.modelica.classic import WORLD, kernels, mathematics
 from pyretqss.frontends.modelica.flatten import calls, expressions, functions
 from pyretqss.frontends.modelica.syntax import tree
 from pyretqss.frontends.modelica.values import operators, values
@@ -19,7 +18,6 @@ from pyretqss.ir.expressions import node
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Field, Kind
 
-_OWN_STREAM = ir.Constant(-1)
 _COUNT, _NAME = Field("n", Kind.INTEGER), Field("name", Kind.TEXT)
 _MESH, _STARTS = Field("file", Kind.TEXT), Field("startFile", Kind.TEXT)
 _SET_UP = {
@@ -32,7 +30,6 @@ _SET_UP = {
 _ARITHMETIC: dict[str, Callable[[ir.Expr, ir.Expr], ir.Expr]] = {
     "max2": lambda a, b: op("max", a, b),
     "min2": lambda a, b: op("min", a, b),
-    "pow": lambda a, b: op("^", a, b),
 }
 _TRUNCATING = {"div": "div", "modulus": "rem"}
 
@@ -46,17 +43,23 @@ class PlaceParticles(ir.Statement):
 
 
 def names() -> list[str]:
-    return [*_SET_UP, *_ARITHMETIC, *QUERIES]
+    return [*_SET_UP, *_ARITHMETIC, *QUERIES, *mathematics.FUNCTIONS]
 
 
 def exists(name: str) -> bool:
-    return name.removeprefix(f"{CLASSIC_PACKAGE}.") in names()
+    return _unqualified(name) in names()
+
+
+def _unqualified(name: str) -> str:
+    return name.removeprefix(f"{CLASSIC_PACKAGE}.").removeprefix(f"{mathematics.PACKAGE}.")
 
 
 def _arguments(place: Place, written: tree.Call, fields: Sequence[Field]) -> list[ir.Expr]:
     flat, name = place.flat, written.function.name
     slots = [(f, axis) for f in fields for axis in ("xyz" if f.kind is Kind.VECTOR else [""])]
     given = [expressions.value(place, item) for item in written.positional]
+    if len(given) == len(slots):  # where one number is wanted, an array's name means its first
+        given = [value.row(*[ONE] * len(value.dims)) for value in given]
     items = [values.scalar(value.type, item) for value in given for item in flat.elements(value)]
     if len(items) != len(slots) or written.named:
         wanted = ", ".join(f"{field.name} {axis}".strip() for field, axis in slots)
@@ -73,14 +76,18 @@ def _arguments(place: Place, written: tree.Call, fields: Sequence[Field]) -> lis
 
 def call(place: Place, written: tree.Call, is_statement: bool) -> Sequence[Data]:
     flat = place.flat
-    name = written.function.name.removeprefix(f"{CLASSIC_PACKAGE}.")
+    name = _unqualified(written.function.name)
+    if name in mathematics.FUNCTIONS and (name not in QUERIES or len(written.positional) == 1):
+        words, function = mathematics.FUNCTIONS[name]
+        given = _arguments(place, written, [Field(word, Kind.REAL) for word in words.split()])
+        return [values.scalar(ir.Type.REAL, function(flat, *given))]
     if name in _SET_UP:
         return [_set_up(place, written, _SET_UP[name])]
     if name in _ARITHMETIC:
         pair = _arguments(place, written, QUERIES["max2"].inputs)
         return [values.scalar(ir.Type.REAL, _ARITHMETIC[name](*pair))]
     query = QUERIES[name]
-    args = [_OWN_STREAM] * query.is_random + _arguments(
+    args = [mathematics.OWN_STREAM] * query.is_random + _arguments(
         place, written, query.inputs[query.is_random :]
     )
     if name in _TRUNCATING and (flat.statements is None or flat.folder.peek(op("trunc", args[1]))):

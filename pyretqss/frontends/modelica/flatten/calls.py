@@ -37,7 +37,13 @@ def first_result(place: Place, written: tree.Call) -> Anything:
     return found[0]
 
 
-def results(place: Place, written: tree.Call, is_statement: bool = False) -> Sequence[Anything]:
+def results(
+    place: Place,
+    written: tree.Call,
+    is_statement: bool = False,
+    targets: Sequence[Anything | None] = (),
+) -> Sequence[Anything]:
+    """In a classic model, an output that is an array starts as its own one of `targets`."""
     flat, name = place.flat, written.function.name
     callee = _callee(place, written.function)
     if callee is None:
@@ -75,7 +81,14 @@ def results(place: Place, written: tree.Call, is_statement: bool = False) -> Seq
             is_warning = _STREAMS[function.name]
             flat.emit(ir.Assert(algebra.FALSE, text.scalar, is_warning, location=written.at))
             return []
-    return apply(flat, function, given, is_statement)
+    outputs = [part.name for part in function.package.declarations() if "output" in part.prefixes]
+    starts: Arguments = {
+        name: replace(target, type=functions.declared_type(function.package.component(name)))
+        for name, target in zip(outputs, targets, strict=False)
+        if isinstance(target, Value)
+        and 0 < len(target.dims) == function.package.component(name).rank
+    }
+    return apply(flat, function, given, is_statement, starts)
 
 
 def _callee(place: Place, name: tree.Reference) -> Closure | None:
@@ -110,7 +123,11 @@ def _arguments(place: Place, written: tree.Call, function: Class, bound: Argumen
 
 
 def apply(
-    flat: Flattening, function: Class, given: Arguments, is_statement: bool = False
+    flat: Flattening,
+    function: Class,
+    given: Arguments,
+    is_statement: bool = False,
+    starts: Arguments | None = None,
 ) -> Sequence[Data]:
     inputs = inputs_of(function)
     given = _with_defaults(flat, function, inputs, given)
@@ -129,7 +146,7 @@ def apply(
     if not function.is_function:
         fields = {name: part for name, part in checked.items() if isinstance(part, Data)}
         return [Record(function.name, fields)]
-    call, outputs = functions.call(flat, function, checked)
+    call, outputs = functions.call(flat, function, checked | (starts or {}))
     return invoke(flat, call, outputs, is_statement)
 
 

@@ -58,7 +58,7 @@ class Annotation:
     def _number(self, name: str, above: float = -math.inf) -> float | None:
         return next(iter(self._numbers(name, above)), None)
 
-    def _word(self, name: str) -> str | None:
+    def word(self, name: str) -> str | None:
         _, written = self.entries.get(name, (None, None))
         if isinstance(written, tree.Reference):
             return written.name
@@ -69,7 +69,7 @@ class Annotation:
         return None
 
     def _method(self) -> str | None:
-        name = self._word("Method")
+        name = self.word("Method")
         if name and name not in _METHODS:
             choices = ", ".join(_METHODS)
             raise ModelError(
@@ -78,7 +78,7 @@ class Annotation:
         return name
 
     def _classic_method(self) -> str:
-        name = self._word("MMO_Solver") or _CLASSIC_METHOD
+        name = self.word("MMO_Solver") or _CLASSIC_METHOD
         name = _CLASSIC_NAMES.get(name, name)
         if name in _METHODS:
             return name
@@ -90,7 +90,7 @@ class Annotation:
         return method
 
     def _is_sampled(self) -> bool:
-        kind = self._word("MMO_OutputType") or "CI_Step"
+        kind = self.word("MMO_OutputType") or "CI_Step"
         if kind not in ("CI_Step", "CI_Sampled", "CI_Dense"):
             at = self.entries["MMO_OutputType"][1].at
             raise ModelError(f"MMO_OutputType is CI_Step, CI_Sampled or CI_Dense, not {kind}", at)

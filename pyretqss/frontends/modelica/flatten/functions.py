@@ -106,7 +106,7 @@ class _Inputs:
         self.key: list[Hashable] = []
 
     def formal(self, name: str, value: Anything) -> Anything:
-        self.key.append(_structure(value))
+        self.key.append((name, _structure(value)))
         return _map_values(value, lambda part: self._formal(name, part))
 
     def _built_in(self, value: Value) -> ir.Expr | None:
@@ -233,8 +233,13 @@ def _compile(
 ) -> None:
     instance = Instance("", function, None, EMPTY)
     flat.function_inputs.update(inputs)
-    for name, value in formals.items():
-        flat.values[instance.component(name)] = value
+    with flat.block() as starts:
+        for name, value in formals.items():
+            component = instance.component(name)
+            if "output" in component.prefixes and isinstance(value, Value):
+                start, value = value, local_value(flat, component, value.dims)
+                statements.assign(flat, value, start)
+            flat.values[component] = value
     outputs = [components.data_of(flat, output) for output in _outputs(flat, instance)]
     stored = [part.whole.variable for o in outputs for part in values.parts(o) if part.whole]
     made = ir.Function(function.name, inputs, tuple(stored), location=instance.at)
@@ -249,7 +254,7 @@ def _compile(
                 made.is_pure = external.is_pure(flat, scope, made)
     finally:
         flat.assumes_purity = outer
-    made.body = tuple(body)
+    made.body = (*starts, *body)
     if not made.is_pure or effects.has_effects(flat, made.body):
         flat.with_effects.add(made)
 

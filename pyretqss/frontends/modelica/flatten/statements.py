@@ -104,8 +104,15 @@ def sides(place: Place, clause: tree.Equation) -> list[tuple[Anything, Anything]
     """The left side with the right, or each item of a list with one result of a call."""
     targets = clause.left.items if isinstance(clause.left, tree.Tuple) else [clause.left]
     if isinstance(clause.right, tree.Call):
+        arrays = [
+            expressions.data(place, target)
+            if isinstance(target, tree.Reference) and not _is_discarded(place, target)
+            else None
+            for target in (targets if place.flat.is_classic and clause.is_assignment else ())
+        ]
+        arrays = [array if isinstance(array, Value) and array.whole else None for array in arrays]
         with place.flat.located(clause.right.at):
-            given = calls.results(place, clause.right)
+            given = calls.results(place, clause.right, targets=arrays)
         if len(given) < len(targets) and not (place.flat.is_classic and _are_blank(targets)):
             name, count = clause.right.function.name, len(given)
             raise ModelError(f"{name} gives {count} result{'s' * (count != 1)}, not {len(targets)}")

@@ -84,6 +84,7 @@ class Flattening:
         self.functions: dict[Any, Compiled] = {}
         self.function_inputs: set[ir.Variable] = set()
         self.with_effects: set[ir.Function] = set()
+        self.marks: ir.Variable | None = None  # of a classic model's draws without repeats
         self.kernel_code: list[ir.External] = []
         self.size_checks: dict[ir.Expr, ir.Assert] = {}
         self.at = top.at

@@ -76,6 +76,28 @@ package Modelica "The names of the standard library that models use most"
         input Real v[:];
         output Real result[size(v, 1)] = v[end:-1:1];
       end reverse;
+
+      function interpolate "Linear, and so beyond the ends too. It searches by bisection"
+        input Real x[:];
+        input Real y[size(x, 1)];
+        input Real xi;
+        input Integer iLast = 1;
+        output Real yi;
+        output Integer iNew = 1;
+      protected
+        Integer high = size(x, 1), middle;
+      algorithm
+        assert(high > 0, "a table needs at least one point");
+        while high - iNew > 1 loop
+          middle := div(iNew + high, 2);
+          if xi < x[middle] then high := middle; else iNew := middle; end if;
+        end while;
+        yi := y[iNew];
+        if high > iNew then
+          assert(x[high] > x[iNew], "the points of a table must increase");
+          yi := yi + (y[high] - yi) * (xi - x[iNew]) / (x[high] - x[iNew]);
+        end if;
+      end interpolate;
     end Vectors;
   end Math;
 
