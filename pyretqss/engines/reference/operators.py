@@ -120,7 +120,7 @@ class Operators:
                 return self._tick(op, frame)
             case "<" | "<=" | ">" | ">=" | "floor" if self._switches_in(op, frame):
                 return self._held(op, frame)
-            case "<" | "<=" | ">" | ">=" if frame.view is View.Q:
+            case "<" | "<=" | ">" | ">=" if frame.view is not View.VALUE:
                 self._foresee_branch([evaluate(arg, frame) for arg in args], frame)
         return _LITERAL[name](*[self._plain(arg, frame) for arg in args])
 
@@ -225,7 +225,7 @@ class Operators:
         return chosen
 
     def _foresee_branch(self, sides: list[Any], frame: Frame) -> None:
-        """With no event to mark it, a derivative must still be read again where two sides meet."""
+        """With no event to mark it, a series must still be read again where two sides meet."""
         if frame.reader and any(isinstance(side, taylor.Series) for side in sides):
             gap = (sides[0] - sides[1]).terms
             rising, falling = first_rise(gap), first_rise([-term for term in gap])

@@ -178,6 +178,7 @@ class Threshold(Switch):
         now = self.schedule.now
         expected = value_at(self.curve, now - self.curve_time)
         is_pending = self.has_jumped and self.due == now
+        self.has_jumped |= self.branch_ends <= now  # inside a function, where no switch tells of it
         self._read()
 
         # Just after a switch, rounding may leave the operand on either side. So only a real jump
@@ -205,7 +206,9 @@ class Threshold(Switch):
         # root that it predicts, until the root is found.
         if not self.is_exact and delay > self.schedule.first_step:
             delay, self.next_value = min(0.99 * delay, self._trusted_step()), self.value
-        self.switches.plan(self, now + delay)
+        if self.branch_ends < now + delay:
+            self.next_value = self.value
+        self.switches.plan(self, min(now + delay, self.branch_ends))
 
     def _trusted_step(self) -> float:
         now, switches = self.schedule.now, self.switches

@@ -14,6 +14,7 @@ from pyretqss import ir
 from pyretqss.base.names import suggestion
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.frontends.python.assembly import Declarations, Parts, Step
+from pyretqss.frontends.python.ticks import add_ticks
 from pyretqss.frontends.python.translation import UserFunction, callers_line, takes
 from pyretqss.frontends.python.values.arrays import as_array, assign, fresh, view
 from pyretqss.frontends.python.values.context import Build
@@ -230,10 +231,23 @@ class Members:
         return self._handler(self._user(condition).condition)
 
     def every(self, interval: Any, *, start: Any = None) -> Decorator[_F]:
-        """Decorates a handler that runs at each interval from `start`, or from one interval on."""
-        first = self._time(interval if start is None else start)
-        step = self._time(interval)
-        return self._handler(lambda build: ir.Op("sample", (first(build), step(build))))
+        """Decorates a handler that runs at each interval from `start`, or from one interval on.
+
+        An interval that changes counts from the handler's last run.
+        """
+        first, step = self._time(0 if start is None else start), self._time(interval)
+
+        def register(function: _F) -> _F:
+            user = self._user(function)
+
+            def translate(parts: Parts) -> None:
+                times = None if start is None else first(parts.build), step(parts.build)
+                add_ticks(parts, self._loops, *times, user.statements(parts.build), user.location)
+
+            self._declarations.steps.append(translate)
+            return function
+
+        return register
 
     def at(self, time: Any) -> Decorator[_F]:
         """Decorates a handler that runs at a time. Give a function, and handlers may move it on."""

@@ -176,6 +176,7 @@ class Model(Members):
             group._finish(parts, may_die=interpreted or _may_remove((*parts.start, *parts.events)))
 
         tables = [ir.Declare(variable) for variable, _ in build.tables.values()]
+        hidden = [statement for statement in parts.start if isinstance(statement, ir.Declare)]
         early, late = declarations.around_world()
         set_up = [part for world in self._worlds for part in world._set_up(self._particle_count())]
         properties = [part for world in self._worlds for part in world._start]
@@ -183,7 +184,7 @@ class Model(Members):
         is_file = os.path.isfile(self._file)
         return ir.Model(
             self._name,
-            tuple(declared.variable for declared in (*tables, *early, *late)),
+            tuple(declared.variable for declared in (*tables, *early, *late, *hidden)),
             (*tables, *early, *set_up, *properties, *late, *parts.start),
             tuple(parts.derivatives),
             tuple(parts.algebraics),

@@ -10,6 +10,7 @@ import functools
 import inspect
 import math
 import operator
+import re
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -53,6 +54,12 @@ from pyretqss.frontends.python.values.symbols import (
     kind_of,
     op,
     select,
+)
+
+# The formats that C's printf has too.
+_FORMAT = re.compile(
+    r"(?:(?P<left><)|>)?(?P<sign>[+ ]?)(?P<zero>0?)(?P<size>\d{0,3}(?:\.\d{1,2})?)"
+    r"(?P<conversion>[deEfFgG%]?)"
 )
 
 
@@ -202,9 +209,18 @@ def text_of(value: Any, specification: str = "") -> Any:
     if not isinstance(value, Symbol):
         items = [text_of(item, specification) for item in value]
         return "[" + functools.reduce(lambda a, b: a + " " + b, items) + "]"
-    if value.kind is bool:
+    if value.kind is bool and not specification:
         return select(value, "True", "False")
-    return value if is_text(value) else op("String", value)
+    if not specification:
+        return value if is_text(value) else op("String", value)
+    form = _FORMAT.fullmatch(specification)
+    if not form or is_text(value) or (form["left"] and form["zero"]):
+        raise UncompilableError(f"the format {specification!r} is not compiled")
+    conversion = form["conversion"] or ("g" if value.kind is float else "d")
+    flags = "-" * bool(form["left"]) + form["sign"] + form["zero"] + form["size"]
+    if conversion == "%":
+        return op("format", 100 * value, f"{flags}f", kind=str) + "%"
+    return op("format", value, flags + conversion, kind=str)
 
 
 def _one(value: Any) -> Any:

@@ -140,7 +140,10 @@ def _is_fixed(value: Any) -> bool:
 def _may_be_nan(value: Any) -> bool:
     if not isinstance(value, Symbol):
         return math.isnan(value)
-    return value.kind is float and not (isinstance(value.expression, ir.Ref) and _is_fixed(value))
+    match value.expression:
+        case ir.Ref(variable, ()) if variable.role in (ir.Role.PARAMETER, ir.Role.INPUT):
+            return False  # a user cannot set one to NaN
+    return value.kind is float
 
 
 def _extreme(name: str, keeps_nan: bool) -> Rule:

@@ -110,7 +110,7 @@ def _kind_of_expression(expression: ir.Expr) -> type:
             return _OF_TYPE.get(variable.type, float)
         case ir.Op("if", (_, then, _)) if _kind_of_expression(then) is str:
             return str
-        case ir.Op("concat" | "String"):
+        case ir.Op("concat" | "String" | "format"):
             return str
         case ir.Op(name) if gives_truth(name):
             return bool
