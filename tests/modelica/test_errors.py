@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+import pyretqss
 from pyretqss.errors import ModelError
 
 OMC = "--backend openmodelica"
@@ -137,3 +138,25 @@ def test_a_model_that_would_expand_without_end_is_refused(text, flatten, monkeyp
     monkeypatch.setattr("pyretqss.frontends.modelica.values.context.WORK_LIMIT", 30_000)
     with pytest.raises(ModelError, match=r"M\.mo:1: .*(nested|limit|expands)"):
         flatten(text)
+
+
+def test_a_sample_takes_parameters(flatten):
+    body = "Real dt = {}; Integer n; equation when sample(0, dt) then n = pre(n) + 1; end when;"
+    flatten(body.format("0.1"))
+    with pytest.raises(ModelError, match=r"M\.mo:1: sample takes parameters"):
+        flatten("input Real rate = 1;" + body.format("1 / rate"))
+
+
+def test_worlds_that_share_their_random_numbers_say_so(simulate):
+    model = """
+        model Room
+            inner RetQSS.World world; Real x[3](each fixed = false);
+        initial algorithm x := RetQSS.Volumes.randomPoint(world.handle, 0, 0);
+        equation der(x) = zeros(3);
+        end Room;
+        Room a, b;
+    """
+    with pytest.warns(pyretqss.PyretqssWarning, match="two worlds have the same seed"):
+        simulate(model)
+    result = simulate(model, {"b.world.seed": 1})
+    assert (result["a.x"][0] != result["b.x"][0]).all()

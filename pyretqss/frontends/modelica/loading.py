@@ -17,6 +17,7 @@ from pyretqss.frontends.modelica.classes.library import BeyondBuiltinError, Libr
 from pyretqss.frontends.modelica.classes.modifiers import EMPTY
 from pyretqss.frontends.modelica.classic.foreign_code import with_state_layout
 from pyretqss.frontends.modelica.classic.mathematics import with_marks
+from pyretqss.frontends.modelica.flatten import checks
 from pyretqss.frontends.modelica.flatten.experiment import Annotation
 from pyretqss.frontends.modelica.model import Builder
 from pyretqss.frontends.modelica.syntax import tree
@@ -93,7 +94,8 @@ def load(path: str | os.PathLike[str], overrides: Mapping[str, object] | None = 
             model = Builder(flat).build()
             if flat.is_classic:
                 model = with_state_layout(with_marks(flat, model), Annotation(flat))
-        return model
+        checks.samples(model)
+        return checks.with_seed_warnings(model)
 
     with _room_to_recurse(Path(path)):
         with contextlib.suppress(BeyondBuiltinError):

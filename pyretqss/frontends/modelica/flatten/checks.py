@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.classes.instances import Instance
 from pyretqss.frontends.modelica.flatten import components
 from pyretqss.frontends.modelica.values.context import Flattening, Parts
-from pyretqss.ir import access
-from pyretqss.ir.traversal import walk
+from pyretqss.ir import access, algebra
+from pyretqss.ir.traversal import walk, with_functions
+from pyretqss.queries import QUERIES
 
 
 def parameter(flat: Flattening, leaf: Instance, declared: ir.Declare, parts: Parts) -> None:
@@ -53,3 +56,37 @@ def initial_algorithms(flat: Flattening, algorithms: object) -> None:
             if variable.role is ir.Role.ALGEBRAIC and variable.type is ir.Type.REAL:
                 message = f"{variable.name} has an equation, so it cannot be assigned"
                 raise ModelError(message, node.location)
+
+
+def samples(model: ir.Model) -> None:
+    """An engine reads the start and the interval once, so they must not change."""
+    definitions = access.Definitions(model.algebraics)
+    for part in (*model.events, *model.algebraics, *model.derivatives):
+        for node in walk(part):
+            if not (isinstance(node, ir.Op) and node.name == "sample"):
+                continue
+            behind = (node.args, *(equation.value for equation in definitions.behind(node.args)))
+            roles = {variable.role for variable in access.variables_in(behind)}
+            has_time = any(isinstance(each, ir.Time) for each in walk(behind))
+            if has_time or roles - {ir.Role.PARAMETER, ir.Role.ALGEBRAIC, ir.Role.LOCAL}:
+                raise ModelError(
+                    "sample takes parameters. For an interval that changes, write "
+                    "`when time >= pre(next) then next = time + interval;`",
+                    part.location,
+                )
+
+
+def with_seed_warnings(model: ir.Model) -> ir.Model:
+    """Two worlds that have one seed draw the same numbers."""
+    if model.worlds < 2:
+        return model
+    everything = with_functions((model.setup, model.events))
+    queries = [node for node in everything if isinstance(node, ir.QueryCall)]
+    drawing = {query.world for query in queries if QUERIES[query.name].is_random}
+    made = [query for query in queries if query.name == "world_setUp" and query.world in drawing]
+    warnings = []
+    for k, world in enumerate(made[1:], 1):
+        differs = algebra.all_of(algebra.op("!=", world.args[-1], w.args[-1]) for w in made[:k])
+        text = "two worlds have the same seed, and so the same random numbers; give each its own"
+        warnings.append(ir.Assert(differs, ir.Constant(text), True, location=world.location))
+    return replace(model, setup=(*model.setup, *warnings))

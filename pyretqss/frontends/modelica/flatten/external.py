@@ -190,6 +190,8 @@ def call(place: Place, function: Instance) -> ir.External:
             raise ModelError(f"{symbol} is not a name that C allows")
         layout = _texts(place, "arrayLayout") or ["columnMajor" if is_fortran else "rowMajor"]
         code = _code(place, f"{symbol.lower()}_" if is_fortran else symbol)
+        if is_fortran and not (code.libraries or code.sources):
+            raise ModelError(f"FORTRAN is not compiled here: name the Library that has {symbol}")
     return replace(
         code,
         args=tuple(passed.args),
