@@ -64,6 +64,6 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing
 
 def patterns(record: list[str] | None) -> list[str] | None:
     """The patterns of all `--record` options, each of which may list several."""
-    from pyretqss.running.parameters import split_items
+    from pyretqss.ir.given_values import split_items
 
     return [item for text in record for item in split_items(text)] if record else None

@@ -56,7 +56,8 @@ def sweep(
     Starting the same command again does only the runs that are missing.
     """
     with json_output(as_json) as emit:
-        from pyretqss.running.parameters import split_assignments, split_items
+        from pyretqss.ir.given_values import split_items
+        from pyretqss.running.parameters import split_assignments
         from pyretqss.sweeps.points import points_of, read_points
         from pyretqss.sweeps.sweep import sweep
 

@@ -12,9 +12,10 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.base.names import element_names, identifiers
 from pyretqss.engines.protocol import Override
+from pyretqss.ir.given_values import parse_value
 from pyretqss.openmodelica.compiler import quoted
 from pyretqss.openmodelica.declarations import Declarations, shape_of
-from pyretqss.running.parameters import fitted, make_overrides, parse_value
+from pyretqss.running.parameters import fitted, make_overrides
 
 _LARGEST = "1.7976931348623157e308"
 _Tree = dict[str, Any]  # by identifier, a literal or a tree

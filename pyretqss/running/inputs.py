@@ -12,8 +12,9 @@ from pyretqss import ir
 from pyretqss.base.names import Pattern, suggestion
 from pyretqss.engines.protocol import Engine, Override
 from pyretqss.errors import ModelError
+from pyretqss.ir.given_values import to_numbers
 from pyretqss.running.options import last_of_instant
-from pyretqss.running.parameters import fitted, overrides_of, to_numbers
+from pyretqss.running.parameters import fitted, overrides_of
 from pyretqss.running.tables import Column
 
 

@@ -17,6 +17,7 @@ from pyretqss.base.records import CROSSING
 from pyretqss.base.threads import Turns, in_turn
 from pyretqss.engines.protocol import Engine, SavingEngine
 from pyretqss.errors import ModelError, SimulationError
+from pyretqss.ir.given_values import to_numbers
 from pyretqss.results.layout import Outcome
 from pyretqss.results.result import Result
 from pyretqss.running import fates, provenance, selection
@@ -25,7 +26,7 @@ from pyretqss.running.handlers import Handler, find_handler
 from pyretqss.running.history import History
 from pyretqss.running.inputs import Inputs
 from pyretqss.running.options import Options, check_whole, make_settings
-from pyretqss.running.parameters import find_variable, fitted, holds_values, to_numbers
+from pyretqss.running.parameters import find_variable, fitted, holds_values
 from pyretqss.running.recorder import Recorder
 from pyretqss.running.resuming import why_unsaved
 from pyretqss.running.sources import LoadedModel, ModelSource, load_model

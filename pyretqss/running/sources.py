@@ -15,7 +15,7 @@ from pyretqss.base.paths import MODELS
 from pyretqss.engines.protocol import Override
 from pyretqss.errors import ModelError
 from pyretqss.running import reuse
-from pyretqss.running.parameters import make_overrides, parse_value
+from pyretqss.running.parameters import make_overrides
 from pyretqss.running.scripts import run_script
 
 SYSTEM_SUFFIXES = (".fmu", ".ssp", ".ssd", ".toml")
@@ -96,11 +96,7 @@ def load_model(
         raise ModelError(f"{path} is not a model. Run it with `pyretqss cosim`, or `cosimulate`.")
     from pyretqss.frontends.modelica import load
 
-    values = {
-        name: parse_value(value) if isinstance(value, str) else value
-        for name, value in parameters.items()
-    }
-    model = reuse.flattened(path, values, lambda: load(path, values))
+    model = reuse.flattened(path, parameters, lambda: load(path, parameters))
     return LoadedModel(model, reference_to(path), is_folded=True)
 
 

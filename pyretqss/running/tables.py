@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from pyretqss.base.text import read_text
 from pyretqss.base.units import conversion
 from pyretqss.errors import Location, ModelError
-from pyretqss.running.parameters import parse_value
+from pyretqss.ir.given_values import parse_value
 
 Line = tuple[Location, list[str]]
 

@@ -23,8 +23,8 @@ from pyretqss.base.c_sources import included_names, library_choices
 from pyretqss.base.platforms import PLATFORMS
 from pyretqss.base.text import read_text
 from pyretqss.errors import ModelError, PyretqssError
+from pyretqss.ir.given_values import parse_value
 from pyretqss.ir.traversal import walk
-from pyretqss.running.parameters import parse_value
 from pyretqss.running.provenance import file_digest
 from pyretqss.running.scripts import is_users_module
 from pyretqss.world.host import Host

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pyretqss.base.cache import digest
 from pyretqss.base.version import __version__
 from pyretqss.errors import PyretqssError
-from pyretqss.running.parameters import parse_value
+from pyretqss.ir.given_values import parse_value
 from pyretqss.running.provenance import as_json
 from pyretqss.sweeps.inputs import Inputs, content_digest
 from pyretqss.sweeps.job import Job

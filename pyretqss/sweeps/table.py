@@ -13,7 +13,7 @@ from typing import Any
 
 from pyretqss.base.files import replacing
 from pyretqss.errors import PyretqssError
-from pyretqss.running.parameters import parse_value
+from pyretqss.ir.given_values import parse_value
 from pyretqss.running.provenance import as_json
 from pyretqss.sweeps.job import Report
 

@@ -5,7 +5,7 @@ import pytest
 
 import pyretqss
 from pyretqss.errors import ModelError
-from pyretqss.running.parameters import parse_value, split_items
+from pyretqss.ir.given_values import parse_value, split_items
 
 
 @pytest.mark.parametrize(

@@ -22,8 +22,8 @@ from pyretqss.fmi.cosim.host import Call, Host, HostEnded
 from pyretqss.fmi.cosim.member import Member, Variable, unit_name, with_files_found
 from pyretqss.fmi.cosim.signals import Signal, shape_of
 from pyretqss.fmi.cosim.values import typed
+from pyretqss.ir.given_values import parse_value
 from pyretqss.running.options import check_whole
-from pyretqss.running.parameters import parse_value
 
 _LINES_SHOWN = 5
 _EXPERIMENT = {"start": "startTime", "stop": "stopTime", "step": "stepSize"}

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pyretqss.errors import Location, ModelError, SimulationError
 from pyretqss.fmi.cosim.member import Described, Member
 from pyretqss.fmi.cosim.signals import Signal
-from pyretqss.running.parameters import parse_value
+from pyretqss.ir.given_values import parse_value
 
 
 class FunctionMember(Member):

@@ -20,12 +20,13 @@ from pyretqss.fmi.cosim.member import Described, Member, with_files_found
 from pyretqss.fmi.cosim.signals import Signal
 from pyretqss.fmi.cosim.system import System
 from pyretqss.fmi.traits import Traits
+from pyretqss.ir.given_values import parse_value
 from pyretqss.results.geometry import Geometry
 from pyretqss.results.layout import Series
 from pyretqss.running import particles, selection
 from pyretqss.running.backends import start_engine
 from pyretqss.running.options import INTERVALS, Options, make_settings
-from pyretqss.running.parameters import holds_values, parse_value
+from pyretqss.running.parameters import holds_values
 from pyretqss.running.recorder import geometry_of
 from pyretqss.running.sources import LoadedModel, ModelSource, load_model
 from pyretqss.world import World

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pyretqss.errors import ModelError
 from pyretqss.fmi.cosim.member import Variable
 from pyretqss.fmi.cosim.signals import Signal
-from pyretqss.running.parameters import parse_value
+from pyretqss.ir.given_values import parse_value
 
 
 def items_of(variable: Variable) -> dict[str, int]:

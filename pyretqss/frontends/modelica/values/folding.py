@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from pyretqss import ir
+from pyretqss.base.names import Pattern
 from pyretqss.errors import ModelError
 from pyretqss.frontends.modelica.values.values import EXPANSION_LIMIT
 from pyretqss.ir.algebra import replace
+from pyretqss.ir.given_values import parse_value, to_numbers, to_text
 from pyretqss.ir.operators import OPERATORS
 
 Number = bool | int | float
@@ -23,29 +28,6 @@ class _UnknownError(Exception):
     pass
 
 
-def _from_text(text: str, variable: ir.Variable) -> Any:
-    word = text.strip()
-    if word.rpartition(".")[2] in variable.literals:
-        return variable.literals.index(word.rpartition(".")[2]) + 1
-    if word.lower() in ("true", "false"):
-        return word.lower() == "true"
-    items = re.findall(r"[^\s,;{}\[\]]+", word)
-    return float(word) if items == [word] else [_from_text(item, variable) for item in items]
-
-
-def _flat(value: Any) -> list[Any]:
-    value = value.tolist() if hasattr(value, "tolist") else value
-    if isinstance(value, list | tuple):
-        return [item for row in value for item in _flat(row)]
-    return [value]
-
-
-def _rank(value: Any) -> int:
-    if isinstance(value, list | tuple):
-        return 1 + (_rank(value[0]) if value else 0)
-    return int(getattr(value, "ndim", 0))
-
-
 class Folder:
     """Evaluates expressions of parameters. `fold` also marks those parameters as fixed."""
 
@@ -54,12 +36,12 @@ class Folder:
         self.overrides: dict[str, dict[tuple[int, ...], object]] = {}
         self._set_by_component: set[str] = set()
         for name, value in overrides.items():
-            subscripts = ",".join(re.findall(r"\[(.*?)\]", name))
-            indices = tuple(map(int, re.findall(r"[0-9]{1,18}", subscripts)))
-            variable = re.sub(r"\[.*?\]", "", name)
-            self.overrides.setdefault(variable, {})[indices] = value
-            if "]." in name:
-                self._set_by_component.add(variable)
+            pattern = Pattern.parse(name)
+            indices = tuple(k for _, own in pattern.parts for k in own if isinstance(k, int))
+            self.overrides.setdefault(pattern.name, {})[indices] = value
+            if any(own for _, own in pattern.parts[:-1]):
+                self._set_by_component.add(pattern.name)
+        self._numbers: dict[tuple[ir.Variable, tuple[int, ...]], NDArray[np.float64]] = {}
         self._known: dict[ir.Ref, tuple[Any, set[ir.Variable]]] = {}
         self._open: set[ir.Ref] = set()
 
@@ -108,7 +90,8 @@ class Folder:
     def is_set_by_element(self, name: str, rank: int) -> bool:
         """Whether the user gives the components of an array different values."""
         whole = self.overrides.get(name, {}).get(())
-        return name in self._set_by_component or _rank(whole) > rank
+        parsed = parse_value(whole) if isinstance(whole, str) else whole
+        return name in self._set_by_component or np.array(parsed, object).ndim > rank
 
     def override(self, variable: ir.Variable, indices: tuple[int, ...]) -> Any:
         given = self.overrides.get(variable.name, {})
@@ -117,21 +100,17 @@ class Folder:
             return None
         value = given[indices[:depth]]
         if variable.type is ir.Type.STRING:
-            return str(value)
+            return to_text(variable.name, value)
         position = 0
         for index, size in zip(indices[depth:], variable.dims[depth:], strict=True):
             position = position * int((size and self.peek(size)) or 0) + index - 1
-        try:
-            items = _flat([_from_text(v, variable) if type(v) is str else v for v in _flat(value)])
-            number = float(items[position if len(items) > 1 else 0])
-            if variable.type is ir.Type.REAL and math.isfinite(number):
-                return number
-            if number == int(number) and (
-                not variable.literals or 0 < number <= len(variable.literals)
-            ):
-                return int(number)
-        except (ValueError, TypeError, IndexError, OverflowError):
-            pass
+        key = variable, indices[:depth]
+        with contextlib.suppress(ModelError, IndexError):
+            if key not in self._numbers:
+                self._numbers[key] = to_numbers(variable.name, variable, value).ravel()
+            numbers = self._numbers[key]
+            if math.isfinite(number := float(numbers[position if len(numbers) > 1 else 0])):
+                return number if variable.type is ir.Type.REAL else int(number)
         wanted = {ir.Type.INTEGER: "a whole number", ir.Type.BOOLEAN: "true or false"}
         choices = " or ".join(variable.literals) or wanted.get(variable.type, "a number")
         raise ModelError(f"{variable.name} takes {choices}, not {value!r}")
