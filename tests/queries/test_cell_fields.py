@@ -242,3 +242,26 @@ def test_tracers_feel_a_change_of_a_cell_field_at_once():
             world.volumes.set_property_vector(volume, "U", [3, 0, 0])
 
     assert_allclose(pyretqss.run(model).positions[-1, 0], [4.5, 0.3, 0.6])
+
+
+def test_a_duct_that_is_one_cell_wide_is_not_blocked():
+    mesh = Mesh.box((3, 1, 1), kind="hexahedron")
+    mesh.volume_properties["U"] = [[1, 0, 0]] * 3
+    set_patch_values(mesh, "U", mesh.is_boundary_face & (mesh.face_centroids[:, 0] % 3 > 0), 0)
+    points = RANDOM.uniform(0.01, [2.99, 0.99, 0.99], (2000, 3))
+    points[:500, 0] = 1
+    speeds = at(World(mesh), "U", points)[:, 0]
+    assert speeds.min() > 0
+    assert speeds[:500].mean() == pytest.approx(speeds[500:].mean(), rel=0.4)
+
+
+def test_no_flow_leads_into_a_warped_wall():
+    box = Mesh.box((6, 6, 2), kind="hexahedron")
+    bumps = RANDOM.uniform(-0.1, 0.1, (box.vertex_count, 1)) * (box.points[:, 2:] == 0)
+    mesh = Mesh(box.points + bumps * [0, 0, 1], np.array(box.cells))
+    mesh.volume_properties["U"] = RANDOM.uniform(-1, 1, (mesh.cell_count, 3))
+    set_patch_values(mesh, "U", mesh.face_centroids[:, 2] < 0.2, 0)
+    world, near = World(mesh), RANDOM.uniform([1, 1, -0.11], [5, 5, -0.11], (500, 3))
+    _, feet, normals, _ = world.geometry.nearest_wall(near)
+    flow = at(world, "U", feet + 1e-7 * normals)
+    assert np.percentile((flow * normals).sum(1) / np.linalg.norm(flow, axis=1), 5) > -1e-4

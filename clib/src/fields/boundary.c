@@ -1,5 +1,7 @@
 #include "fields/boundary.h"
 
+#include "mesh/polygon.h"
+
 // The cosine of the largest angle, about 40 degrees, between faces of one smooth surface.
 static const double SMOOTH = 0.75;
 
@@ -65,6 +67,36 @@ bool rq_is_without_slip(const rq_field_view *view, int32_t face) {
     return true;
 }
 
+// The mean of the cells that have both, or of the patch values if there are any. Faces come first
+// in a star.
+bool rq_field_between_walls(const rq_field_view *view, int32_t one, int32_t other,
+                            double value[3]) {
+    rq_ids star = rq_star_of(view->home, one);
+    rq_ids others = rq_star_of(view->home, other);
+    double sum[3] = {0};
+    int count = 0;
+    bool has_patch_values = false;
+    for (const int32_t *at = star.items; at < star.items + star.count; at++) {
+        bool is_shared = false;
+        for (int32_t i = 0; i < others.count; i++) {
+            is_shared |= others.items[i] == *at;
+        }
+        rq_owner owner = *at < 0 ? RQ_OF_FACE : RQ_OF_VOLUME;
+        if (is_shared && *at < 0 && rq_is_without_slip(view, -*at)) {
+            return false;
+        }
+        if (is_shared && (*at < 0 || !has_patch_values) &&
+            rq_column_has(&view->columns->of[owner], abs(*at))) {
+            rq_field_read(view, owner, abs(*at), value);
+            rq_add_scaled3(sum, sum, 1, value);
+            has_patch_values |= *at < 0;
+            count++;
+        }
+    }
+    rq_scale3(value, sum, count ? 1.0 / count : 0);
+    return count > 0;
+}
+
 int32_t rq_flat_face_of(const rq_field_view *view, int32_t volume, double across[3]) {
     rq_ids faces = rq_mesh_volume_faces(view->mesh, volume);
     int32_t first = 0;
@@ -88,6 +120,37 @@ int32_t rq_flat_face_of(const rq_field_view *view, int32_t volume, double across
     return 0;
 }
 
+// A warped or bent wall has several facets, and the value must lead into none of them.
+static void find_turn(const rq_field_view *view, int32_t volume, const double normal[3],
+                      double turn[3]) {
+    const rq_mesh *mesh = view->mesh;
+    double value[3];
+    double most = -INFINITY;
+    rq_field_read(view, RQ_OF_VOLUME, volume, value);
+    rq_ids faces = rq_mesh_volume_faces(mesh, volume);
+    double outward[3] = {0};
+    for (const int32_t *face = faces.items; face < faces.items + faces.count; face++) {
+        double sign = rq_mesh_face_primary(mesh, *face) == volume ? 1 : -1;
+        rq_range facets = rq_mesh_face_facets(mesh, *face);
+        for (int32_t facet = facets.first; facet < facets.end && rq_is_without_slip(view, *face);
+             facet++) {
+            rq_plane plane = rq_polygon_plane(mesh, rq_mesh_facet_vertices(mesh, facet));
+            rq_scale3(plane.normal, plane.normal, sign);
+            if (most == -INFINITY) {
+                rq_scale3(outward, normal,
+                          copysign(1 / rq_norm3(normal), rq_dot3(plane.normal, normal)));
+            }
+            double cosine = rq_dot3(plane.normal, outward);
+            if (cosine < -SMOOTH) { // between two walls, it can only be turned along both
+                rq_scale3(turn, outward, -rq_dot3(value, outward));
+                return;
+            }
+            most = rq_max(most, rq_dot3(plane.normal, value) / rq_max(cosine, SMOOTH));
+        }
+    }
+    rq_scale3(turn, outward, most > -INFINITY ? -most : 0);
+}
+
 const rq_node_axes *rq_field_make_axes(const rq_field_view *view, rq_owner owner, int32_t id,
                                        rq_node_axes *spare) {
     rq_ids items = owner == RQ_OF_VERTEX   ? rq_star_of(view->home, id)
@@ -103,13 +166,14 @@ const rq_node_axes *rq_field_make_axes(const rq_field_view *view, rq_owner owner
         }
     }
     *spare = (rq_node_axes){0};
-
-    // In a corner, a cell leaves it to each vertex which way is across.
-    if (owner != RQ_OF_VOLUME || walls.count == 1) {
-        rq_planes_normal_part(&walls, spare->normal_part);
-    }
     if (owner == RQ_OF_VOLUME) {
+        spare->wall_count = walls.count;
         rq_flat_face_of(view, id, spare->across);
+        if (walls.count == 1) {
+            find_turn(view, id, walls.sums[0], spare->turn);
+        }
+    } else {
+        rq_planes_normal_part(&walls, spare->normal_part);
     }
     if (owner != RQ_OF_FACE) {
         rq_cache_store(view, &view->field->axes[owner][id], spare, sizeof *spare);

@@ -44,6 +44,9 @@ RQ_INLINE const rq_node_axes *rq_field_axes_of(const rq_field_view *view, rq_own
     return &kept[id];
 }
 
+// The value halfway between two vertices on walls. False if the way lies in a wall itself.
+bool rq_field_between_walls(const rq_field_view *view, int32_t one, int32_t other, double value[3]);
+
 // The value of a cell field at a vertex whose place is set, and whether that is on a wall.
 void rq_field_find_vertex_value(const rq_field_view *view, int32_t vertex, rq_field_node *node);
 

@@ -21,8 +21,14 @@ typedef struct {
 
 // The directions that matter at a node of a cell field, next to the boundary.
 typedef struct {
-    double normal_part[3][4]; // takes a vector to its part across the walls without slip
-    double across[3];         // the direction in which a 2-D case does not vary
+    union {
+        double normal_part[3][4]; // takes a vector to its part across the walls without slip
+        struct {                  // in place of that, at a cell's centre
+            int wall_count;
+            double turn[4];   // with one wall: what it takes to turn the value along that
+            double across[4]; // the direction in which a 2-D case does not vary
+        };
+    };
     uint64_t stamp;
 } rq_node_axes;
 

@@ -87,7 +87,12 @@ const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owne
     *spare = (rq_field_node){.stamp = view->stamp};
     if (owner == RQ_OF_FACE) {
         rq_mesh_face_centroid(mesh, id, spare->place);
-        take_mean(view, rq_mesh_face_vertices(mesh, id), spare);
+        rq_ids ring = rq_mesh_face_vertices(mesh, id);
+        take_mean(view, ring, spare);
+        if (spare->place[3] > 0 && !rq_is_without_slip(view, id)) {
+            spare->place[3] =
+                !rq_field_between_walls(view, ring.items[0], ring.items[2], spare->value);
+        }
     } else if (owner == RQ_OF_VERTEX) {
         rq_copy3(spare->place, rq_mesh_vertex(mesh, id));
         if (is_on_cells) {

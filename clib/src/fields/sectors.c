@@ -187,57 +187,96 @@ RQ_INLINE void try_outline(search *state, int32_t volume, int32_t face) {
     }
 }
 
-// Between a node on a wall without slip and one off it, the part of the vector across the wall
-// rises as the square of the way, as it does in a flow that keeps its volume. Rising linearly, it
-// would carry tracers into the wall. Each such edge adds the product of its two weights, as in a
-// quadratic element, so the field stays continuous.
+// The sector's weights, and the field as far as it is known. Lane 3 of the weights is the centre's.
+typedef struct {
+    rq_four weights, slopes[3];
+    rq_four value, gradient[3];
+} expansion;
+
+// Adds a vector times the product of two weights, as an edge of a quadratic element does. That is
+// continuous, if all the sectors at the edge add the same.
+RQ_INLINE void add_edge(expansion *sum, int one, int other, const rq_four *vector,
+                        rq_field_form *form) {
+    sum->value += *vector * (sum->weights[one] * sum->weights[other]);
+    for (int a = 0; a < 3; a++) {
+        sum->gradient[a] += *vector * (sum->slopes[a][one] * sum->weights[other] +
+                                       sum->weights[one] * sum->slopes[a][other]);
+        for (int b = 0; b < 3; b++) {
+            RQ_ROW(form->squares[a][b]) += *vector * (sum->slopes[a][one] * sum->slopes[b][other]);
+        }
+    }
+}
+
+// What makes a parabola of an edge from wall to wall. False if it lies in a wall.
+RQ_INLINE bool bend_between_walls(const search *state, int one, int other, rq_four *vector) {
+    const int32_t *corners = state->corners;
+    int32_t last = state->view->mesh->vertex_count;
+    double middle[4] = {0};
+    if (corners[one] > last || corners[other] > last ||
+        !rq_field_between_walls(state->view, corners[one], corners[other], middle)) {
+        return false;
+    }
+    *vector = 4 * (RQ_ROW(middle) - RQ_ROW(state->centre->value)) -
+              2 * (state->rises[one] + state->rises[other]);
+    return true;
+}
+
+// What makes the part across the wall rise as a square, along an edge that leaves the wall. False
+// if that part leads away from the wall: where flows meet along a fold, they need it to get out.
+RQ_INLINE bool bend_off_wall(const search *state, int on, int off, rq_four *vector) {
+    const rq_field_view *view = state->view;
+    rq_field_node nodes[2];
+    const rq_field_node *start = corner_of(view, &state->facet, state->corners[on], nodes);
+    const rq_field_node *end =
+        off == 3 ? state->centre : corner_of(view, &state->facet, state->corners[off], nodes + 1);
+    bool is_vertex = state->corners[on] <= view->mesh->vertex_count;
+    int32_t id = is_vertex ? state->corners[on] : rq_mesh_facet_face(view->mesh, state->facet);
+    rq_node_axes spare;
+    const rq_node_axes *axes =
+        rq_field_axes_of(view, is_vertex ? RQ_OF_VERTEX : RQ_OF_FACE, id, &spare);
+    rq_four fall = RQ_ROW(start->value) - RQ_ROW(end->value);
+    rq_four way = RQ_ROW(end->place) - RQ_ROW(start->place);
+    *vector = RQ_TIMES(axes->normal_part, fall);
+    return rq_dot_rows(vector, &way) > 0;
+}
+
+// Next to a wall without slip, a linear field traps tracers in two ways. It carries them into the
+// wall, whereas the part of a real flow across the wall rises as the square of the distance. And it
+// is 0 all along an edge from wall to wall, as in the corner of a duct.
 RQ_INLINE void bend_at_wall(const search *state, int32_t volume, const double point[4],
                             rq_field_form *form) {
-    const rq_field_view *view = state->view;
-    rq_four weights = RQ_TIMES(state->inverse, state->way);
-    weights[3] = 1 - weights[0] - weights[1] - weights[2]; // lane 3 is for the centre
-    rq_four slopes[3];
-    rq_four gradient[3];
+    expansion sum = {.weights = RQ_TIMES(state->inverse, state->way)};
+    sum.weights[3] = 1 - sum.weights[0] - sum.weights[1] - sum.weights[2];
     for (int axis = 0; axis < 3; axis++) {
-        slopes[axis] = state->inverse[axis];
-        slopes[axis][3] = -slopes[axis][0] - slopes[axis][1] - slopes[axis][2];
-        gradient[axis] = RQ_TIMES(state->rises, slopes[axis]);
+        rq_four slopes = state->inverse[axis];
+        slopes[3] = -slopes[0] - slopes[1] - slopes[2];
+        sum.slopes[axis] = slopes;
+        sum.gradient[axis] = RQ_TIMES(state->rises, slopes);
     }
-    rq_four value = RQ_ROW(state->centre->value) + RQ_TIMES(state->rises, weights);
+    sum.value = RQ_ROW(state->centre->value) + RQ_TIMES(state->rises, sum.weights);
     memset(form->squares, 0, sizeof form->squares);
-    rq_node_axes spares[2];
-    const double (*of_cell)[4] = rq_field_axes_of(view, RQ_OF_VOLUME, volume, spares)->normal_part;
-    bool has_one_wall = of_cell[0][0] + of_cell[1][1] + of_cell[2][2] > 0;
+    rq_node_axes spare;
+    const rq_node_axes *of_cell = rq_field_axes_of(state->view, RQ_OF_VOLUME, volume, &spare);
     for (int on = 0; on < 3; on++) {
-        if (!(state->on_wall >> on & 1)) {
-            continue;
-        }
-        bool is_vertex = state->corners[on] <= view->mesh->vertex_count;
-        int32_t id = is_vertex ? state->corners[on] : rq_mesh_facet_face(view->mesh, state->facet);
-        const double (*of_corner)[4] =
-            rq_field_axes_of(view, is_vertex ? RQ_OF_VERTEX : RQ_OF_FACE, id, spares + 1)
-                ->normal_part;
-        for (int off = 0; off < 4; off++) {
-            if (state->on_wall >> off & 1) {
-                continue;
+        for (int other = 0; other < 4 && state->on_wall >> on & 1; other++) {
+            rq_four vector = RQ_ROW(of_cell->turn);
+            bool is_bent = other == 3 && of_cell->wall_count == 1;
+            if (state->on_wall >> other & 1) {
+                is_bent = other > on && bend_between_walls(state, on, other, &vector);
+            } else if (!is_bent && (other == 3 || state->corners[other])) {
+                is_bent =
+                    bend_off_wall(state, on, other, &vector) || (other == 3 && of_cell->wall_count);
             }
-            rq_four rise = (off < 3 ? state->rises[off] : (rq_four){0}) - state->rises[on];
-            const double (*normal_part)[4] = off == 3 && has_one_wall ? of_cell : of_corner;
-            rq_four bend = RQ_TIMES(normal_part, rise);
-            value -= bend * (weights[on] * weights[off]);
-            for (int a = 0; a < 3; a++) {
-                gradient[a] -= bend * (slopes[a][on] * weights[off] + weights[on] * slopes[a][off]);
-                for (int b = 0; b < 3; b++) {
-                    RQ_ROW(form->squares[a][b]) -= bend * (slopes[a][on] * slopes[b][off]);
-                }
+            if (is_bent) {
+                add_edge(&sum, on, other, &vector, form);
             }
         }
     }
     for (int axis = 0; axis < 3; axis++) {
-        gradient[axis][3] = point[axis];
-        RQ_ROW(form->own.slopes[axis]) = gradient[axis];
+        sum.gradient[axis][3] = point[axis];
+        RQ_ROW(form->own.slopes[axis]) = sum.gradient[axis];
     }
-    RQ_ROW(form->own.value) = value;
+    RQ_ROW(form->own.value) = sum.value;
     form->kind = RQ_FORM_QUADRATIC;
 }
 
