@@ -29,7 +29,7 @@ class Override:
 class Settings:
     """One run, with every default filled in."""
 
-    method: str = "QSS2"
+    method: str = "auto"
     start_time: float = 0.0
     stop_time: float = 1.0
     relative_tolerance: tuple[float, ...] = (1e-3,)  # one value, or one a scalar state

@@ -107,7 +107,7 @@ def make_settings(
             f"Give rtol as at least {LEAST_TOLERANCE:g}, or give an atol."
         )
     return Settings(
-        method=method_named(options.method or experiment.method or "QSS2"),
+        method=method_named(options.method or experiment.method or "auto"),
         start_time=start,
         stop_time=float(stop),
         relative_tolerance=relative,

@@ -119,7 +119,7 @@ def test_a_variable_keeps_what_the_model_says_of_it(flatten):
     assert (u.role, u.unit, u.description) == (ir.Role.INPUT, "m/s", "Inflow")
     assert [variable.name for variable in model.variables if variable.is_output] == ["y"]
     assert model.description == "A tank"
-    assert model.experiment == ir.Experiment(1, 6, 0.5, False, None, (1e-5,), (1e-5,))
+    assert model.experiment == ir.Experiment(1, 6, 0.5, False, None, (1e-5,))
 
 
 def test_packages_on_disk(write, tmp_path, monkeypatch):

@@ -14,7 +14,7 @@ def settings(experiment=None, is_classic=False, **options):
 
 def test_the_user_comes_before_the_model_and_the_model_before_the_defaults():
     own = ir.Experiment(1, 5, method="LIQSS", relative_tolerance=(0.1, 0.2))
-    assert (settings().method, settings().stop_time) == ("QSS2", 1)
+    assert (settings().method, settings().stop_time) == ("auto", 1)
     assert (settings(own).method, settings(own).stop_time) == ("LIQSS1", 5)
     assert settings(own).relative_tolerance == (0.1, 0.2)
     chosen = settings(own, method="qss3", stop=2, rtol=0.5)
