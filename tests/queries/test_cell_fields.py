@@ -129,12 +129,12 @@ def test_a_2d_case_does_not_vary_across_its_empty_patches():
     set_patches(mesh, Patch("sides", "empty", np.r_[side(mesh, 2, 0), side(mesh, 2, 1)]))
     mesh.volume_properties["U"] = RANDOM.random((mesh.cell_count, 3))
     mesh.volume_properties["V"] = mesh.cell_centroids[:, :2] @ SLOPES[:2]
+    points = RANDOM.uniform([0.1, 0.1, 0], [0.69, 0.69, 1], (300, 3))
+    assert_allclose(at(World(mesh), "V", points), points[:, :2] @ SLOPES[:2], atol=1e-13)
     set_patch_values(mesh, "U", side(mesh, 1, 0), 0)
     world, points = World(mesh), RANDOM.random((300, 3))
     assert_allclose(at(world, "U", points), at(world, "U", points * [1, 1, 0]), atol=1e-13)
     assert_allclose(at(world, "U", mesh.cell_centroids), mesh.volume_properties["U"])
-    points = RANDOM.uniform([0.1, 0.1, 0], [0.69, 0.69, 1], (300, 3))
-    assert_allclose(at(world, "V", points), points[:, :2] @ SLOPES[:2], atol=1e-13)
 
 
 def test_it_is_the_same_on_two_cyclic_patches_that_are_turned_or_shifted():
@@ -171,6 +171,16 @@ def test_a_files_vertex_values_count_too_until_the_model_changes_one():
     assert_allclose(world.volumes.interpolate(1, "T", points), 2)
     assert lib.rq_world_restore(native, state, len(state), ffi.new("rq_error *")) == lib.RQ_OK
     assert_allclose(world.volumes.interpolate(1, "T", points), [5, 3, 1])
+
+
+def test_in_a_case_vertices_are_weighed_by_inverse_distance():
+    mesh = graded(2)
+    set_patches(mesh, Patch("inlet", "patch", side(mesh, 0, 0)))
+    mesh.volume_properties["U"] = values = RANDOM.random((8, 3))
+    set_patch_values(mesh, "U", side(mesh, 0, 0), 1)
+    middle = np.full(3, 1 / 3)
+    weights = 1 / np.linalg.norm(mesh.cell_centroids - middle, axis=1)
+    assert_allclose(at(World(mesh), "U", middle), np.average(values, 0, weights))
 
 
 def test_the_fields_of_a_case_can_be_read_at_vertices():

@@ -204,11 +204,19 @@ static bool centre_weights(sample *samples, int32_t count, double ends[3][4], bo
     return is_centred;
 }
 
-// By inverse distance, and then so that a linear field is exact, if the samples surround the
-// vertex.
+// A finite-volume solution is a function of the distance from its faceted walls. In the thin cells
+// along a curved wall, a linear fit would mistake the facets' sag for a slope.
+static bool is_solved_case(const rq_field_view *view) {
+    const rq_columns *columns = view->columns;
+    return view->field->patch_kind &&
+           (columns->of[RQ_OF_FACE].size || columns->given == RQ_GIVEN_AVERAGED);
+}
+
+// By inverse distance, as OpenFOAM does it. In any other field, they are then changed so that a
+// linear one is exact, if the samples surround the vertex.
 static void weigh(survey *state) {
     double ends[3][4];
-    bool has_hope = rq_planes_normal_part(&state->ends, ends) < 3;
+    bool has_hope = rq_planes_normal_part(&state->ends, ends) < 3 && !is_solved_case(state->view);
     for (sample *at = state->samples; at < state->samples + state->count; at++) {
         RQ_ROW(at->offset) -= RQ_TIMES(ends, at->offset);
         at->weight = at->nearness;
