@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +14,17 @@ from numpy.typing import NDArray
 RADIUS, BEND_RADIUS, LEG = 0.005, 0.028, 0.02
 AIR_DENSITY, VISCOSITY, DUST_DENSITY = 1.204, 1.81e-5, 1000.0
 SPEED = 1000 * VISCOSITY / AIR_DENSITY / (2 * RADIUS)  # a Reynolds number of 1000
-DURATION = 0.2  # all but the slowest 1% have left or landed by then
+DURATION = 0.2  # 3.6 times the mean residence time of the air
 _ACROSS, _OUTWARD, _ALONG = 8, 6, (6, 28, 6)  # 10,240 hexahedra
 
 
 def is_installed() -> bool:
     return shutil.which("icoUncoupledKinematicParcelFoam") is not None
+
+
+def child_seconds() -> float:
+    """The processor time of the programs that have been run so far."""
+    return os.times().children_user + os.times().children_system
 
 
 def diameter(stokes: float) -> float:
@@ -172,7 +176,7 @@ def run_cloud(
             localInteractionCoeffs {{patches (
                 walls {{type stick;}} inlet {{type escape;}} outlet {{type escape;}});}}}}
         cloudFunctions {{}}""")  # fmt: skip
-    began = time.perf_counter()
+    began = child_seconds()
     log = _run(case, "icoUncoupledKinematicParcelFoam")
-    seconds = time.perf_counter() - began
+    seconds = child_seconds() - began
     return int(re.findall(r"(?s)patch walls.*?stick += (\d+)", log)[-1]) / count, seconds

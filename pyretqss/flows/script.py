@@ -17,6 +17,8 @@ from pyretqss.queries.wall import Wall
 
 GROUP = "particle"
 ROWS = 100  # intervals of a result, by default
+# Far finer than a solved flow. Tracers keep the usual one, since cells bound their steps anyway.
+_SPHERES_TOLERANCE = 1e-4
 
 # The generated C holds its model's file name. With one name for all, one build serves them all.
 _FILE = "track"
@@ -54,7 +56,9 @@ def _source(request: Request) -> Mapping[str, Any]:
 
 
 def script_of(request: Request, flow: Flow) -> str:
-    times = {} if request.stop is None else {"stop": request.stop}
+    settings = {} if request.stop is None else {"stop": request.stop}
+    if "diameter" in request.carrier:
+        settings["rtol"] = _SPHERES_TOLERANCE
     turbulence = {"turbulence": flow.turbulence} if flow.turbulence else {}
     series = () if flow.first_time is None else (request.velocity, *(flow.turbulence or ()))
     lines = [
@@ -62,7 +66,7 @@ def script_of(request: Request, flow: Flow) -> str:
         "",
         "import pyretqss",
         "",
-        f"model = {_call('pyretqss.Model', 'Track', **times, method='auto')}",
+        f"model = {_call('pyretqss.Model', 'Track', **settings)}",
         f"world = {_call('model.world', flow.mesh)}",
         *(_call("world.field", key, transient=True, start=flow.first_time) for key in series),
         f"{GROUP} = {_call('model.particles', GROUP)}",

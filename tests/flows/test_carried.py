@@ -28,7 +28,7 @@ def test_spheres_fall_through_a_wind_as_schiller_and_naumann_have_it():
     model.world(box((1, 1, 1), 10, (0.5, 0, 0)))
     dust = model.particles("dust", len(diameters), position=[1, 1, 9])
     dust.carried_by("U", diameter=diameters, density=1000, gravity=(0, 0, -9.81))
-    result = pyretqss.run(model, method="auto", rtol=1e-6, atol=1e-9)
+    result = pyretqss.run(model, rtol=1e-4)
 
     def slopes(_, state, diameter):
         slip = np.array([0.5, 0, 0]) - state[3:]
@@ -58,7 +58,7 @@ def smoke():
 def test_brownian_spreading_is_ballistic_at_first_and_then_diffusive(smoke, times):
     tau = relaxation(1e-6, 1000)
     stop = times * tau
-    options = {"stop": stop, "interval": stop, "record": "dust.position", "method": "auto"}
+    options = {"stop": stop, "interval": stop, "record": "dust.position"}
     result = pyretqss.run(smoke, {"dust_step": stop / 5}, **options)
     diffusivity = THERMAL * tau / (1000 * np.pi / 6 * 1e-18)
     expected = 2 * diffusivity * tau * (times - 1 + np.exp(-times))
@@ -66,7 +66,7 @@ def test_brownian_spreading_is_ballistic_at_first_and_then_diffusive(smoke, time
 
 
 def test_diameters_are_log_normal(smoke):
-    result = pyretqss.run(smoke, {"dust_spread": 2}, stop=0, record="dust.diameter", method="auto")
+    result = pyretqss.run(smoke, {"dust_spread": 2}, stop=0, record="dust.diameter")
     logarithms = np.log(result["dust.diameter"][0] / 1e-6)
     assert (logarithms.mean(), logarithms.std()) == pytest.approx((0, np.log(2)), abs=0.05)
 

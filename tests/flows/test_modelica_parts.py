@@ -28,7 +28,7 @@ def duct(tmp_path_factory):
 @pytest.mark.parametrize("is_random", [False, True])
 def test_dust_settles_dye_passes_and_atoms_follow_the_cosine_law(duct, is_random):
     count = 1000
-    result = pyretqss.run(MODEL, {"mesh": duct, "N": count, "isRandom": is_random}, method="auto")
+    result = pyretqss.run(MODEL, {"mesh": duct, "N": count, "isRandom": is_random})
     dust, dye, _ = np.split(result.fates.fate, 3)
     assert np.mean(dust == "floor") == pytest.approx(SETTLING_SPEED / 0.1, abs=0.04)
     assert result.statistics["outputs"]["settled"] == np.sum(dust == "floor")

@@ -10,7 +10,7 @@ import numpy as np
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.parts.settings import Settings, now, refuse, require, run_if
 from pyretqss.frontends.python.values.arrays import as_array
-from pyretqss.frontends.python.values.symbols import Symbol, select
+from pyretqss.frontends.python.values.symbols import Symbol, op, select
 from pyretqss.frontends.python.world import ask
 
 if TYPE_CHECKING:
@@ -21,12 +21,14 @@ _AIR_CONSTANT = 287.05  # J/(kg K)
 _DENSEST_GAS = 100  # kg/m3
 # Keeps the series of the drag factor finite where the slip is zero. It adds 1e-5 to the factor.
 _LEAST_REYNOLDS = 1e-6
+_NEWTON_REYNOLDS = 988.9479  # where the two laws of drag meet
 
 
 def drag_factor(squared_reynolds: Any) -> Any:
-    """Drag over that of Stokes: Schiller and Naumann's, and from Re = 989 on Newton's."""
+    """Drag over that of Stokes: Schiller and Naumann's, and at high speed Newton's."""
     squared = squared_reynolds + _LEAST_REYNOLDS**2
-    return np.maximum(1 + 0.15 * squared ** (0.687 / 2), 0.44 / 24 * np.sqrt(squared))
+    is_viscous = op("noEvent", squared < _NEWTON_REYNOLDS**2)
+    return select(is_viscous, 1 + 0.15 * squared ** (0.687 / 2), 0.44 / 24 * np.sqrt(squared))
 
 
 def slip_correction(diameter: Any, free_path: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import os
 from typing import TYPE_CHECKING, Any
@@ -33,6 +34,8 @@ def _one_of(**choices: Any) -> None:
 
 
 class Source:
+    _label: str
+
     def __init__(
         self,
         group: Group,
@@ -50,7 +53,9 @@ class Source:
     ) -> None:
         _one_of(on=on, within=within, at=at)
         self._group, self._births = group, group._births
-        self._name = f"{self._births.name}_source{len(group._sources) + 1}_"
+        taken = {source._label for source in group._sources}
+        self._label = next(f"source{k}" for k in itertools.count(1) if f"source{k}" not in taken)
+        self._name = f"{self._births.name}_{self._label}_"
         self._settings = Settings(group, self._name)
         self._on, self._within, self._flux = on, within, flux
         for name, key in (("on", on), ("within", within), ("flux", flux)):
@@ -134,7 +139,7 @@ class Source:
         group.on_start(lambda p: run_if(is_own(p), lambda: place(p)))
         if self._during is None:
             return
-        due = f"source{len(group._sources) + 1}_due"
+        due = f"{self._label}_due"
         group.discrete(due, math.inf)
 
         def wait(p: Particle) -> None:
