@@ -13,9 +13,11 @@ model Boids "A flock that bounces off the walls of any mesh"
   parameter Real wind = 0 "Weight of the volumes' property wind";
   parameter Integer obstacles = 0 "How often a volume is drawn to be an obstacle";
 
-  inner RetQSS.World world(meshFile = mesh, particles = N);
+  inner RetQSS.World world(meshFile = mesh, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
   Boid boid[N](id = 1:N, each form = form, each speed = speed, each radius = radius,
-    each period = period, each weights = {separation, alignment, cohesion}, each wind = wind);
+    each period = period, each weights = {separation, alignment, cohesion}, each wind = wind)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
 
   model Boid
     extends RetQSS.Particle(walls = RetQSS.Walls.Reflect);
@@ -125,5 +127,10 @@ initial algorithm
   if obstacles > 0 then
     RetQSS.Geometry.setWalls(world.handle, "obstacle", RetQSS.Walls.Reflect);
   end if;
-  annotation(experiment(StopTime = 100, Interval = 0.2));
+  annotation(experiment(StopTime = 100, Interval = 0.2),
+    Documentation(info = "<html>
+<p>Once in each <code>period</code>, a boid turns away from its nearest neighbours, towards their
+heading and towards their centre. <code>form</code> chooses among ways to ask for neighbours: ready
+queries, kernels in Modelica, a kernel in C, or whole cells. Try the mesh <code>sphere.vtk</code>.</p>
+</html>"));
 end Boids;

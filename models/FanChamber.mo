@@ -5,8 +5,10 @@ model FanChamber "Dust circles through a chamber, and a fan hurries it through t
   output Integer count = sum(if grain[i].volume == 1 then 1 else 0 for i in 1:N)
     "Grains in the work zone, which is the first of four volumes";
 
-  inner RetQSS.World world(cells = {4, 1, 1}, particles = N);
-  Grain grain[N](id = 1:N, each draught = draught, each fan = fan);
+  inner RetQSS.World world(cells = {4, 1, 1}, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
+  Grain grain[N](id = 1:N, each draught = draught, each fan = fan)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
 
   model Grain "Follows the air after a lag. The air is faster near the ceiling"
     extends RetQSS.Particle(walls = RetQSS.Walls.Periodic);
@@ -22,5 +24,9 @@ model FanChamber "Dust circles through a chamber, and a fan hurries it through t
     der(velocity) = {(air - velocity[1]) / lag, 0, 0};
   end Grain;
 
-  annotation(experiment(StopTime = 10, Tolerance = 1e-5));
+  annotation(experiment(StopTime = 10, Tolerance = 1e-5),
+    Documentation(info = "<html>
+<p>The chamber's ends are joined. The input <code>fan</code> speeds the air up in the first of its
+four volumes, and so lowers the <code>count</code> of grains there. FanLoop adds a controller.</p>
+</html>"));
 end FanChamber;

@@ -11,10 +11,12 @@ model Infection "An infection that spreads through the air of rooms. Units: m, h
   parameter Real mixing(unit = "m/h") = 30 "Air that an open face exchanges, for its area";
   parameter Real period(unit = "h") = 0.01 "Between two updates of the air";
 
-  inner RetQSS.World world(meshFile = mesh, particles = N);
+  inner RetQSS.World world(meshFile = mesh, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
   Person person[N](id = 1:N, each carriers = carriers, each speed = speed,
     each emission = emission, each breathing = breathing, each latency = latency,
-    each period = period);
+    each period = period)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
   output Integer infected = sum(if person[i].isInfected then 1 else 0 for i in 1:N);
   output Real airborne(start = 0, fixed = true) "Quanta in all the air";
 
@@ -86,5 +88,10 @@ algorithm
   when sample(period, period) then
     airborne := updateAir(world.handle, mixing * period, ventilation * period);
   end when;
-  annotation(experiment(StopTime = 8, Interval = 0.02));
+  annotation(experiment(StopTime = 8, Interval = 0.02),
+    Documentation(info = "<html>
+<p>People wander through eight rooms and a corridor. Each volume holds well-mixed air, which takes in
+what carriers exhale, mixes through open faces and is ventilated. Plot <code>airborne</code> and
+<code>infected</code>. The numbers describe no real disease.</p>
+</html>"));
 end Infection;

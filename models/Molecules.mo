@@ -6,8 +6,10 @@ model Molecules "Molecules in a periodic cube, which repel each other with an ex
   parameter Real strength = 1e-5;
 
   inner RetQSS.World world(cells = fill(integer(5*side + 0.5), 3), size = fill(side, 3),
-    particles = N);
-  Molecule molecule[N](id = 1:N, each cutoff = cutoff, each strength = strength);
+    particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
+  Molecule molecule[N](id = 1:N, each cutoff = cutoff, each strength = strength)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
 
   function force
     extends Kernel;
@@ -38,5 +40,9 @@ model Molecules "Molecules in a periodic cube, which repel each other with an ex
     end when;
   end Molecule;
 
-  annotation(experiment(StopTime = 2000, Interval = 10));
+  annotation(experiment(StopTime = 2000, Interval = 10),
+    Documentation(info = "<html>
+<p>The function <code>force</code> is a kernel: what one neighbour adds. <code>forEachWithin</code>
+sums it over the neighbours within the cutoff, also through the periodic walls.</p>
+</html>"));
 end Molecules;

@@ -9,10 +9,12 @@ model PlasmaDecoupled "Ions flow through a grounded box. Each deposits and gathe
   final parameter Real h = sqrt(eps0 * Te / (n0 * e)) "Side of a cell: the Debye length";
   final parameter Real dt = 0.1 * h / drift;
 
-  inner RetQSS.World world(cells = {nx, ny, 1}, size = h * {nx, ny, 1}, particles = N);
+  inner RetQSS.World world(cells = {nx, ny, 1}, size = h * {nx, ny, 1}, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
   Ion ion[N](id = 1:N, birth = {div((i - 1) * steps, N) * dt for i in 1:N},
     each inlet = h * {1, ny}, each drift = drift, each thermal = sqrt(2 * e * Ti / mass),
-    each density = n0 * drift * ny * steps * dt / (N * h), each dt = dt);
+    each density = n0 * drift * ny * steps * dt / (N * h), each dt = dt)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
 
   model Ion
     extends RetQSS.Particle(walls = RetQSS.Walls.Absorb, present = time >= birth);
@@ -73,5 +75,9 @@ algorithm
     assert(solveField(world.handle, h, n0, Te), "the field solver does not converge");
   end when;
   annotation(experiment(StopTime = 2.125e-5, Interval = 1.0625e-6, Tolerance = 1e-6,
-    __pyretqss_AbsTolerance = 1e-9));
+    __pyretqss_AbsTolerance = 1e-9),
+    Documentation(info = "<html>
+<p>A particle-in-cell plasma. Unlike in PlasmaStandard, each ion deposits its charge and gathers the
+field at its own times, so only the field's solver has a fixed step.</p>
+</html>"));
 end PlasmaDecoupled;

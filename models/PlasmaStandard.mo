@@ -9,11 +9,13 @@ model PlasmaStandard "Ions flow through a grounded box. At each step all deposit
   final parameter Real h = sqrt(eps0 * Te / (n0 * e)) "Side of a cell: the Debye length";
   final parameter Real dt = 0.1 * h / drift;
 
-  inner RetQSS.World world(cells = {nx, ny, 1}, size = h * {nx, ny, 1}, particles = N);
+  inner RetQSS.World world(cells = {nx, ny, 1}, size = h * {nx, ny, 1}, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
   Ion ion[N](id = 1:N, birth = {div((i - 1) * steps, N) * dt for i in 1:N},
     each inlet = h * {1, ny}, each drift = drift, each thermal = sqrt(2 * e * Ti / mass),
     each density = n0 * drift * ny * steps * dt / (N * h), each dt = dt,
-    each deposits = deposits, each gathers = gathers);
+    each deposits = deposits, each gathers = gathers)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
   Boolean clears(start = false, fixed = true) = sample(0, dt) "The first of a step's four phases";
   Boolean deposits(start = false, fixed = true) = pre(clears);
   Boolean solves(start = false, fixed = true) = pre(deposits);
@@ -69,5 +71,9 @@ algorithm
     assert(solveField(world.handle, h, n0, Te), "the field solver does not converge");
   end when;
   annotation(experiment(StopTime = 2.125e-5, Interval = 1.0625e-6, Tolerance = 1e-6,
-    __pyretqss_AbsTolerance = 1e-9));
+    __pyretqss_AbsTolerance = 1e-9),
+    Documentation(info = "<html>
+<p>A particle-in-cell plasma. Each step has four phases, which <code>pre</code> keeps in order: clear
+the density, deposit charge on the vertices, solve for the field in C, and gather it.</p>
+</html>"));
 end PlasmaStandard;

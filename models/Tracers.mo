@@ -5,8 +5,10 @@ model Tracers "Tracers in a velocity field that the mesh file holds, and how lon
   parameter Real source[3] = {0, 0.5, 0.5} "Centre of the box in which the tracers start";
   parameter Real spread[3] = {0, 0.35, 0.35} "Half its sides";
 
-  inner RetQSS.World world(meshFile = mesh, particles = N);
-  Tracer tracer[N](id = 1:N, each field = field, each source = source, each spread = spread);
+  inner RetQSS.World world(meshFile = mesh, particles = N)
+    annotation(Placement(transformation(origin = {-40, 0}, extent = {{-20, -20}, {20, 20}})));
+  Tracer tracer[N](id = 1:N, each field = field, each source = source, each spread = spread)
+    annotation(Placement(transformation(origin = {40, 0}, extent = {{-20, -20}, {20, 20}})));
   output Integer inside = sum(if tracer[i].alive then 1 else 0 for i in 1:N);
   output Real meanResidence = sum(tracer.residence) / N;
 
@@ -24,5 +26,9 @@ model Tracers "Tracers in a velocity field that the mesh file holds, and how lon
 
 initial algorithm
   RetQSS.Geometry.startTallies(world.handle);
-  annotation(experiment(StopTime = 10, Interval = 0.02, Tolerance = 1e-5));
+  annotation(experiment(StopTime = 10, Interval = 0.02, Tolerance = 1e-5),
+    Documentation(info = "<html>
+<p>The mesh file holds a swirling flow through a square duct. Tracers start near the inlet and stop
+where they leave. Plot <code>inside</code> and <code>meanResidence</code>.</p>
+</html>"));
 end Tracers;

@@ -34,7 +34,50 @@ def rooms(pairs: int = 4) -> Mesh:
     is_between_rooms = (x % 6 == 0) & (np.abs(y - 7) > 1)
     is_beside_door = (np.abs(y - 7) == 1) & (x % 6 != 3)
     is_wall = (is_between_rooms | is_beside_door) & ~mesh.is_boundary_face
-    mesh.face_properties["wall"] = np.where(is_wall, 1.0, np.nan)
+    mesh.face_properties["wall"] = tag(is_wall)
+    return mesh
+
+
+def tag(mask: np.ndarray) -> np.ndarray:
+    return np.where(mask, 1.0, np.nan)
+
+
+def channel() -> Mesh:
+    """The duct with patches and a zone, and a flow that is parabolic from floor to ceiling."""
+    mesh = Mesh.box((8, 2, 8), (4, 1, 1))
+    z = mesh.points[:, 2]
+    profile = 6 * z * (1 - z) * 64 / 63  # so that its interpolant has a mean of 1
+    mesh.vertex_properties["U"] = np.column_stack([profile, 0 * z, 0 * z]).round(9)
+    x, y, z = mesh.face_centroids.T
+    patches = {"inlet": x == 0, "outlet": x == 4, "floor": z == 0, "sides": (y % 1 == 0) | (z == 1)}
+    for name, faces in patches.items():
+        mesh.face_properties[name] = tag(faces)
+    mesh.volume_properties["workplace"] = 1.0 * (np.abs(mesh.cell_centroids[:, 0] - 2.5) < 0.5)
+    return mesh
+
+
+def vessels() -> Mesh:
+    """Two cubes, with a valve in the wall between them and a pump at the far end."""
+    mesh = Mesh.box((2, 5, 5), (2, 1, 1))
+    x, y, z = mesh.face_centroids.T
+    is_central = np.hypot(y - 0.5, z - 0.5) < 0.01
+    mesh.face_properties["wall"] = tag((x == 1) & ~is_central)
+    mesh.face_properties["valve"] = tag((x == 1) & is_central)
+    mesh.face_properties["pump"] = tag((x == 2) & is_central)
+    mesh.volume_properties["left"] = 1.0 * (mesh.cell_centroids[:, 0] < 1)
+    mesh.volume_properties["right"] = 1.0 * (mesh.cell_centroids[:, 0] > 1)
+    return mesh
+
+
+def floor() -> Mesh:
+    """The rooms, with an exit at each end of the corridor."""
+    mesh = rooms()
+    del mesh.volume_properties["airChanges"]
+    mesh.volume_properties["corridor"] = 1.0 * (mesh.cell_centroids[:, 1] == 7)
+    mesh.volume_properties["rooms"] = 1.0 * (mesh.cell_centroids[:, 1] != 7)
+    x, y, _ = mesh.face_centroids.T
+    mesh.face_properties["west"] = tag((x == 0) & (y == 7))
+    mesh.face_properties["east"] = tag((x == 24) & (y == 7))
     return mesh
 
 
@@ -44,9 +87,12 @@ def meshes() -> dict[str, Mesh]:
         "sphere.vtk": windy(Mesh.sphere(28)),
         "duct.vtk": duct(),
         "rooms.vtk": rooms(),
+        "blocks/channel.vtk": channel(),
+        "blocks/vessels.vtk": vessels(),
+        "blocks/floor.vtk": floor(),
     }
 
 
 if __name__ == "__main__":
     for name, mesh in meshes().items():
-        mesh.save(Path(__file__).with_name(name))
+        mesh.save(Path(__file__).parent / name)

@@ -1,12 +1,8 @@
 within RetQSS;
 partial model Particle "A point that is tracked through the mesh. Give it an equation for der(velocity)"
   extends Internal.Tracked(final hasInertia = true);
+  extends Icons.Particle;
   annotation(
-    Icon(graphics = {
-      Line(points = {{-90, -70}, {-50, 10}, {30, 30}}, color = {0, 70, 127},
-        smooth = Smooth.Bezier),
-      Ellipse(extent = {{0, 70}, {80, -10}}, lineColor = {127, 50, 0}, fillColor = {240, 130, 40},
-        fillPattern = FillPattern.Sphere)}),
     Documentation(info = "<html>
 <p>Extend it, and give <code>der(velocity)</code> an equation. Set the start with <code>start</code>
 values or in an <code>initial algorithm</code>. A handler is <code>when crossed then</code>.

@@ -5,6 +5,9 @@ package UsersGuide "User's guide"
   class GettingStarted "A first model"
     extends Icons.Guide;
     annotation(Documentation(info = "<html>
+<p>The quickest way is to drag one of the <a href=\"modelica://RetQSS.Blocks\">ready blocks</a> into
+a diagram, wire its input, and choose <em>Simulate with Animation</em>. For physics of your own, read
+on.</p>
 <p>A model has one <a href=\"modelica://RetQSS.World\">World</a>, which holds the mesh, and
 components that extend <a href=\"modelica://RetQSS.Particle\">Particle</a> or
 <a href=\"modelica://RetQSS.Tracer\">Tracer</a>. Each has its own <code>id</code>, from 1 to
@@ -59,7 +62,8 @@ the elements in a when-equation.</li>
     extends Icons.Guide;
     annotation(Documentation(info = "<html>
 <p>In OpenModelica every crossing restarts the solver for all states. That suits tens of particles
-inside a larger system. For more, run the same file with <code>pyretqss run</code>.</p>
+inside a larger system. For more, run the same file with <code>pyretqss run</code>, or make it a
+<a href=\"modelica://RetQSS.Blocks\">block</a> with <code>pyretqss block</code>.</p>
 <p>Other solvers give no polynomials, so three things differ from pyretqss:</p>
 <ul>
 <li>A predicted crossing is along a straight line.</li>

@@ -70,7 +70,10 @@ class Members:
         settings: Settings,
         selections: Sequence[ir.Selection],
         stepping: str,
+        is_brief: bool = False,
     ) -> None:
+        """If it `is_brief`, it offers neither final parameters nor those of components."""
+        self._is_brief = is_brief
         self._model, self._engine, self._stepping = model, engine, stepping
         self._given = {each.variable for each in settings.overrides}
         self._taken = {identifier(v.name) for v in model.variables if len(identifiers(v.name)) == 1}
@@ -122,8 +125,9 @@ class Members:
             return False
         if size > MOST_START_VALUES or self._counting.intersection(variables_in(variable.dims)):
             return False
-        if len(identifiers(variable.name)) == 1:
-            return True
+        is_top_level = len(identifiers(variable.name)) == 1
+        if is_top_level or self._is_brief:
+            return is_top_level and not (self._is_brief and variable.is_fixed)
         # Of a component's parameters, those that the top level does not hand down.
         is_single = not any(full_ranks(variable.name, variable.ranks, len(variable.dims))[:-1])
         reads = {*variables_in(self._bodies[variable])} - {variable}

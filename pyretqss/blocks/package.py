@@ -47,12 +47,13 @@ class Block:
         options: Options,
         stepping: str,
         platforms: Sequence[Platform] = (),
+        is_brief: bool = False,
     ) -> Block:
         def choose(
             model: ir.Model, engine: Engine, settings: Settings, _: Options,
             selections: Sequence[ir.Selection], *_others: object,
         ) -> Members:  # fmt: skip
-            return Members(model, engine, settings, selections, stepping)
+            return Members(model, engine, settings, selections, stepping, is_brief)
 
         made = assemble(source, options, 3, choose, "block", platforms)
         facts, members = made.facts, made.interface

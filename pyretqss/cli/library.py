@@ -30,4 +30,6 @@ def path() -> None:
     from pyretqss.openmodelica import library
 
     installed = library.installed_folder()
+    if not installed.is_dir():
+        library.add_blocks(library.package_folder())
     print(installed if installed.is_dir() else library.package_folder())

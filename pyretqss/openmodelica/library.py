@@ -1,8 +1,10 @@
 """The RetQSS library as OpenModelica loads it."""
 
 import os
+import pkgutil
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from pyretqss.base.paths import MODELICA_ROOT
 from pyretqss.base.platforms import HOST, Platform, choose
 from pyretqss.base.version import __version__
 from pyretqss.compiler.toolchain import runtime_library
-from pyretqss.errors import ToolError
+from pyretqss.errors import PyretqssError, PyretqssWarning, ToolError
 
 
 def package_folder() -> Path:
@@ -54,10 +56,20 @@ def install(libraries: Path | None = None, platforms: str | Iterable[str] = ()) 
     with tempfile.TemporaryDirectory(dir=target.parent, prefix=".") as scratch:
         draft = shutil.copytree(source, Path(scratch, "new"))
         _add_binaries(draft / "Resources" / "Library", chosen)
+        add_blocks(draft, chosen)
         if target.exists():
             target.rename(Path(scratch, "old"))
         draft.rename(target)
     return target
+
+
+def add_blocks(package: Path, platforms: Sequence[Platform] = ()) -> None:
+    """Compile the ready blocks for a copy of the library. The rest of it works without them."""
+    try:
+        pkgutil.resolve_name("pyretqss.blocks.ready:add_binaries")(package, platforms)
+    except PyretqssError as error:
+        message = f"RetQSS.Blocks will not simulate from {package}. {error}"
+        warnings.warn(message, PyretqssWarning, stacklevel=2)
 
 
 def _add_binaries(folder: Path, platforms: Sequence[Platform]) -> None:

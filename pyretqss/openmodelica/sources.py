@@ -14,6 +14,7 @@ from pyretqss.openmodelica.compiler import quoted, require_omc
 
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _FIRST_NAME = re.compile(r"(?<![\w.])\.?([A-Za-z_]\w*)")
+_READY_BLOCKS = re.compile(r"\bRetQSS\s*\.\s*(Blocks|Examples|[*{])")
 _BUILT_FROM = (".mo", ".order", ".c", ".h", ".a", ".so")
 
 
@@ -61,6 +62,8 @@ class Sources:
         self.files.append(file)
         parts = sorted(file.parent.rglob("*.mo")) if file.name == "package.mo" else [file]
         text = "\n".join(read_text(part) for part in parts)
+        if _READY_BLOCKS.search(text):
+            library.add_blocks(library.package_folder())
         names = set(_FIRST_NAME.findall(_NOT_CODE.sub(" ", text))) - self._seen
         self._seen |= names
         for name in sorted(names):

@@ -9,6 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import pyretqss
+from pyretqss.blocks import ready
+from pyretqss.openmodelica import library
 from pyretqss.openmodelica.compiler import errors_in, quoted, run_script
 
 COUNTING = """
@@ -162,3 +164,39 @@ def test_python_models_and_static_variables_in_c(omc, write, tmp_path):
     assert result["a.calls"][-1] == result["b.calls"][-1] == 10
     assert_allclose(result["drift.dot_position[1]"][-1], 4.5)
     assert_allclose(result["drift.engine.position[3,1]"][-1], 6.5)
+
+
+@pytest.mark.parametrize("name", ready.names())
+def test_a_ready_block_s_text_is_current(omc, name):
+    """If not, run `python -m pyretqss.blocks`."""
+    assert (ready.TEXTS / f"{name}.mo").read_text("utf-8") == ready.text(name)
+
+
+def test_dust_settles_in_a_mesh_of_the_user_s(omc, tmp_path):
+    mesh = pyretqss.Mesh.box((2, 2, 2), (1, 1, 1))
+    mesh.vertex_properties["wind"] = np.tile([0.1, 0, 0], (27, 1))
+    x, _, z = mesh.face_centroids.T
+    mesh.face_properties["ground"] = np.where(z == 0, 1.0, np.nan)
+    mesh.face_properties["window"] = np.where(x == 1, 1.0, np.nan)
+    mesh.volume_properties["low"] = 1.0 * (mesh.cell_centroids[:, 2] < 0.5)
+    mesh.save(tmp_path / "room.vtk")
+    body = """
+      model Room = RetQSS.Blocks.Dust(mesh = "room.vtk", field = "wind", N = 4000, source = "",
+        place = RetQSS.Blocks.Dust.Place.Volumes, patch1 = "ground", patch2 = "window",
+        zone1 = "low", shownParticles = 0, samplePeriod = 0.5);
+      Room still(flowScale = 0), blown(flowScale = 1, gravity = {0, 0, 0});
+      Room fine(flowScale = 0, diameter = 1e-9, gravity = {0, 0, 0}, N = 100,
+        dispersion = RetQSS.Blocks.Dust.Dispersion.Brownian);
+      annotation(experiment(StopTime = 8, Interval = 0.5));
+    """
+    package = library.install(tmp_path / "libraries") / "package.mo"
+    program = Program(tmp_path, [package], body)
+    result = program.run()
+    settling = 1000 * 2e-5**2 * 9.81 / (18 * 1.81e-5)
+    assert_allclose(result["still.onPatch1"], 4000 * settling * result["time"], atol=60)
+    assert_allclose(result["still.inZone1"], 2000, atol=100)
+    assert_allclose(result["blown.onPatch2"], 400 * result["time"], atol=100)
+    assert 0 < 100 - result["fine.airborne"][-1] < 20
+    for name, value in (("patch1", "roof"), ("field", "gale"), ("diameter", -1)):
+        said = program.said({f"still.{name}": value}, status=1)
+        assert "M.still" in said and (name if value == -1 else value) in said, said

@@ -1,18 +1,21 @@
 """Every model that ships, in omc."""
 
 import re
+import runpy
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import pyretqss
+from pyretqss.base.paths import MODELS
 from pyretqss.frontends.modelica import outline
 from pyretqss.openmodelica.compiler import quoted, run_script
 from pyretqss.openmodelica.library import package_folder
 from pyretqss.running.sources import examples
 
 EXAMPLES = [name for name, path in examples().items() if not outline(path).is_classic]
+REFERENCES = runpy.run_path(MODELS / "generate_references.py")
 
 # An example that is not listed runs with 4 particles, for a twentieth of its time.
 SMALL = {
@@ -30,7 +33,7 @@ def small(name):
     return {"model": name, "parameters": parameters, "stop": stop, "seed": 7}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", REFERENCES["SIGNALS"])
 def test_check_model_has_no_warning(omc, name, tmp_path):
     """In the library's Examples, which is how OMEdit shows it."""
     statements = [
@@ -43,12 +46,25 @@ def test_check_model_has_no_warning(omc, name, tmp_path):
     assert re.search(r"has (\d+) equation\(s\) and \1 variable", said), said
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_it_simulates_and_loses_nothing(in_omc, name):
-    result = in_omc(**small(name))
+def assert_near_reference(name, result):
+    """Within a share of each signal's range. A throng and a feedback of counts are chaotic."""
+    share = 0.15 if name in ("CleanAir", "Evacuation", "Effusion", "FanLoop") else 0.01
+    reference = np.loadtxt(MODELS / "references" / f"{name}.csv", delimiter=",", skiprows=1)[:, 1:]
+    spans = np.maximum(np.ptp(reference, axis=0), 1e-4 * np.abs(reference).max(axis=0))
+    errors = np.abs(result.values - reference)
+    # A count may step just before a row in one solver, and just after it in another.
+    assert (np.quantile(errors, 0.9, axis=0) <= share * spans).all(), errors.max(axis=0) / spans
     assert result.statistics["lost"] == 0
-    assert result.values.size and np.isfinite(result.values).all()
-    assert np.ptp(result.values, axis=0).max() > 0
+
+
+@pytest.mark.parametrize("name", REFERENCES["SIGNALS"])
+def test_it_gives_its_reference_result(omc, name):
+    assert_near_reference(name, REFERENCES["simulate"](name, backend="openmodelica"))
+
+
+@pytest.mark.parametrize("name", [name for name in REFERENCES["SIGNALS"] if name in EXAMPLES])
+def test_our_engine_gives_it_too(omc, name):
+    assert_near_reference(name, REFERENCES["simulate"](name, rtol=1e-7))
 
 
 @pytest.mark.parametrize("name", ["BouncingBalls", "Helix", "Molecules", "PlasmaStandard"])

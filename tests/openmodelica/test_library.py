@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 import pyretqss
-from pyretqss.base.paths import MODELICA_ROOT
+from pyretqss.base.paths import MODELICA_ROOT, MODELS
 from pyretqss.errors import ToolError
 from pyretqss.frontends.modelica import outline
 from pyretqss.frontends.modelica.syntax import files, tree
@@ -54,9 +54,13 @@ def test_every_link_leads_to_a_class_or_a_file():
 
 def test_the_examples_are_the_standard_models():
     standard = [name for name, path in examples().items() if not outline(path).is_classic]
-    assert sorted((PACKAGE / "Examples" / "package.order").read_text().split()) == sorted(standard)
-    for name in standard:
+    wired = [path.stem for path in MODELS.glob("diagrams/*.mo") if path.stem != "Parts"]
+    order = (PACKAGE / "Examples" / "package.order").read_text().split()
+    assert order == [*sorted(standard + wired), "Parts"]
+    for name in standard + wired:
         text = (PACKAGE / "Examples" / f"{name}.mo").read_text("utf-8")
+        assert "Placement(" in text or "Diagram(" in text, name
+        assert "Documentation(" in text and f"Resources/Reference/{name}.csv" in text, name
         assert "extends RetQSS.Icons.Example;" in text, name
         assert all(int(n) <= 12 for n in re.findall(r"parameter Integer N = (\d+)", text)), name
 
@@ -71,6 +75,7 @@ def test_the_commands_install_it_and_say_where(cli, environment, tmp_path):
     cli("library", "install", env=environment)
     installed = tmp_path / ".openmodelica" / "libraries" / INSTALLED
     assert cli("library", "path", env=environment).stdout == f"{installed}\n"
+    assert list(installed.glob("Resources/Blocks/Dust/binaries/*/block.*"))
     for part in ("package.mo", "Resources/Library/libretqss.a", "Resources/Include/retqss.h"):
         assert (installed / part).read_bytes() == (PACKAGE / part).read_bytes()
 

@@ -1,6 +1,7 @@
 within RetQSS.Flows;
 model Emitted "Leaves a face by the cosine law, or any other place in any direction, and flies on"
   extends Released(final hasInertia = true);
+  extends RetQSS.Icons.Particle;
   parameter Real speed(unit = "m/s", min = 0) = 1 "Unless it has a temperature"
     annotation(Dialog(group = "Release"));
   parameter Real temperature(unit = "K", min = 0) = 0 "If above 0, it has the velocity of a gas"

@@ -1,6 +1,7 @@
 within RetQSS.Flows;
 model Sphere "A grain or a drop with drag, slip, weight and buoyancy. It sticks to the walls"
   extends Carried(final hasInertia = true, walls = RetQSS.Walls.Absorb, diffuses = brownian);
+  extends RetQSS.Icons.Particle;
   parameter Real diameter(unit = "m") = 1e-6 "The median, if there is a spread";
   parameter Real spread(min = 1) = 1 "The geometric standard deviation of log-normal diameters";
   parameter Real density(unit = "kg/m3") = 1000;

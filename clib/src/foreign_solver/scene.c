@@ -19,6 +19,7 @@ struct rq_scene {
     char mark[MARK_SIZE]; // stands before and after our shapes
     size_t skipped;       // the model's own name, which the result leaves out of a variable's
     double diagonal;
+    double shift[3];
     int64_t shapes;
 };
 
@@ -89,7 +90,8 @@ static void begin_shape(rq_scene *scene, const char *type, const double span[3],
     double length = rq_norm3(span);
     double along[3] = {span[0] / length, span[1] / length, span[2] / length};
     bool is_along_x = fabs(along[0]) > 0.9;
-    bool is_sphere = strcmp(type, "sphere") == 0;
+    double shift[3];
+    rq_add_scaled3(shift, scene->shift, strcmp(type, "sphere") == 0 ? -0.5 : 0, span);
     rq_output_text(output, "<shape><ident>");
     rq_output_bytes(output, scene->mark + strlen("<!--"),
                     strlen(scene->mark) - strlen("<!---->\n"));
@@ -98,7 +100,7 @@ static void begin_shape(rq_scene *scene, const char *type, const double span[3],
     rq_output_text(output, type);
     rq_output_text(output, "</type>");
     write_numbers(output, "T", (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}, 9);
-    write_numbers(output, "r_shape", (double[]){is_sphere ? -width / 2 : 0, 0, 0}, 3);
+    write_numbers(output, "r_shape", shift, 3);
     write_numbers(output, "lengthDir", along, 3);
     write_numbers(output, "widthDir", (double[]){!is_along_x, is_along_x, 0}, 3);
     write_numbers(output, "length", &length, 1);
@@ -210,6 +212,15 @@ static void copy_others(const rq_scene *scene, char *text, char *end) {
     rq_output_text(scene->output, second ? second + strlen(scene->mark) : text);
 }
 
+static bool has_other_shapes(const char *text) {
+    static const char OURS[] = "<shape><ident>RetQSS.";
+    const char *at = strstr(text, "<shape>");
+    while (at && strncmp(at, OURS, strlen(OURS)) == 0) {
+        at = strstr(at + 1, "<shape>");
+    }
+    return at != NULL;
+}
+
 // OMEdit runs the program in another folder than the one that holds it and the list of shapes.
 static bool find_list(search *found, char path[PATH_SIZE]) {
     char *program = rq_path_of_program();
@@ -238,7 +249,11 @@ rq_scene *rq_scene_open(const rq_world *world, const char *instance, rq_error *e
         free(text);
         return NULL;
     }
-    *scene = (rq_scene){output, "", found.skipped, world->mesh->diagonal, 0};
+    *scene = (rq_scene){output, "", found.skipped, world->mesh->diagonal, {0}, 0};
+    // OMEdit's camera looks at the origin. Among the shapes of others, ours keep their place.
+    for (int axis = 0; axis < 3 && !has_other_shapes(text); axis++) {
+        scene->shift[axis] = -(world->mesh->low[axis] + world->mesh->high[axis]) / 2;
+    }
     (void)snprintf(scene->mark, MARK_SIZE, "<!--RetQSS.%016llx.-->\n",
                    (unsigned long long)rq_checksum(0, instance, strlen(instance)));
     copy_others(scene, text, end);
