@@ -8,6 +8,7 @@
 #include "foreign_solver/scene.h"
 #include "run.h"
 #include "world/context.h"
+#include "world/fates.h"
 
 static bool has_failed(const rq_block *block) {
     return block->failure.status != RQ_OK;
@@ -95,11 +96,18 @@ static bool take_step(rq_block *block, const double *step) {
           write_frame(block, before, before))) {
         return false;
     }
+    if (fmu->phase == RQ_FMU_ENDED || step[0] <= before) {
+        return true;
+    }
     rq_fmu_progress progress;
-    return fmu->phase == RQ_FMU_ENDED || step[0] <= before ||
-           (rq_block_set_inputs(block, step + 1) &&
-            rq_fmu_step(fmu, caller, before, step[0] - before, &progress) != RQ_FMU_ERROR &&
-            write_frame(block, before, step[0]));
+    if (!rq_block_set_inputs(block, step + 1) ||
+        rq_fmu_step(fmu, caller, before, step[0] - before, &progress) == RQ_FMU_ERROR) {
+        return false;
+    }
+    if (context_of(block)) {
+        rq_fates_warn_of_stuck(context_of(block)->world);
+    }
+    return write_frame(block, before, step[0]);
 }
 
 // From the start, through the steps that are kept.

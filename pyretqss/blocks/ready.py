@@ -1,4 +1,4 @@
-"""The blocks of `RetQSS.Blocks`. Their text is kept with the library, and their binaries are not."""
+"""The blocks of `RetQSS.Blocks`. Their text is kept with the library; their binaries are not."""
 
 from __future__ import annotations
 
