@@ -47,9 +47,10 @@ void rq_register_engine_regions(rq_worker *worker) {
     }
     for (int32_t k = 0; k < model->family_count; k++) {
         rq_agent_array *agents = &simulation->agent_arrays[k];
-        int64_t chunks = agents->chunk_next ? rq_chunk_count(agents->count) : 0;
+        int64_t times =
+            agents->chunk_next ? rq_chunk_count(agents->count) + rq_band_count(agents->count) : 0;
         register_items(worker, (void *)&agents->agents, agents->count, agents->agent_size);
-        register_items(worker, (void *)&agents->chunk_next, chunks, sizeof(double));
+        register_items(worker, (void *)&agents->chunk_next, times, sizeof(double));
     }
     rq_register_region(worker, (rq_region){.derive = rq_tables_build});
     rq_register_region(worker, (rq_region){.derive = rq_queue_rebuild});

@@ -14,6 +14,8 @@
 
 // Agents go to threads, and their sums into order, in chunks of this size.
 enum { RQ_CHUNK = 128 };
+// A band of so many chunks has a bound of its own, so that a stretch with little to do is cheap.
+enum { RQ_BAND = 64 };
 
 typedef struct {
     double *data; // `stride` doubles an element, row by row
@@ -43,7 +45,7 @@ typedef struct {
     int64_t count;
     int64_t first[RQ_MAX_RANK]; // of each loop
     int64_t extent[RQ_MAX_RANK];
-    double *chunk_next; // the earliest time in each chunk; NULL unless it runs as islands
+    double *chunk_next; // the earliest time by chunk, then by band; NULL unless it runs as islands
     uint64_t broadcast; // tasks to mark in every agent
 } rq_agent_array;
 
@@ -182,6 +184,24 @@ RQ_INLINE double *rq_slots_of(rq_agent *agent) {
 
 RQ_INLINE int64_t rq_chunk_count(int64_t count) {
     return (count + RQ_CHUNK - 1) / RQ_CHUNK;
+}
+
+RQ_INLINE int64_t rq_band_count(int64_t count) {
+    return (rq_chunk_count(count) + RQ_BAND - 1) / RQ_BAND;
+}
+
+// Says that an agent of an island is due now. Threads may share this.
+RQ_INLINE void rq_wake_chunk(const rq_agent_array *crowd, int64_t instance, double now) {
+    // Neighbouring chunks share a cache line, which each store would take from other threads.
+    double *earliest = &crowd->chunk_next[(uint64_t)instance / RQ_CHUNK];
+    double seen;
+    __atomic_load(earliest, &seen, __ATOMIC_RELAXED);
+    if (RQ_UNLIKELY(seen != now)) {
+        double *bands = crowd->chunk_next + rq_chunk_count(crowd->count);
+        double always = -INFINITY;
+        __atomic_store(earliest, &now, __ATOMIC_RELAXED);
+        __atomic_store(&bands[instance / RQ_CHUNK / RQ_BAND], &always, __ATOMIC_RELAXED);
+    }
 }
 
 #endif

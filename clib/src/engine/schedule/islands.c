@@ -9,6 +9,8 @@
 // Agents take turns, so that one's next cell arrives from memory while the others work.
 enum { LANES = 8, FETCHED_AHEAD = 8, EVERY_ORDER = INT32_MAX, TURNS_BETWEEN_POLLS = 256 };
 
+enum { MOST_LISTED = 64 };
+
 typedef struct {
     int32_t family;
     double from;
@@ -16,6 +18,7 @@ typedef struct {
     int32_t first_order; // the cursor of an agent that is due at `from`
     int32_t bound;       // at `until`, only this round's tasks before this order run
     const rq_prefetch *rows;
+    const int64_t *listed; // the chunks to run, or NULL for all
 } stretch;
 
 typedef struct {
@@ -31,10 +34,10 @@ void rq_islands_create(rq_worker *worker) {
     for (int32_t family = 0; family < simulation->model->family_count; family++) {
         rq_agent_array *crowd = &worker->agent_arrays[family];
         if (simulation->allows_islands && simulation->model->families[family].is_island) {
-            int64_t chunks = rq_chunk_count(crowd->count);
-            crowd->chunk_next = rq_allocate(worker, chunks, sizeof(double));
-            for (int64_t chunk = 0; chunk < chunks; chunk++) {
-                crowd->chunk_next[chunk] = worker->now;
+            int64_t times = rq_chunk_count(crowd->count) + rq_band_count(crowd->count);
+            crowd->chunk_next = rq_allocate(worker, times, sizeof(double));
+            for (int64_t k = 0; k < times; k++) {
+                crowd->chunk_next[k] = worker->now;
             }
         }
     }
@@ -111,6 +114,7 @@ RQ_INLINE int list_due(const rq_agent_array *crowd, int64_t first, int64_t end, 
 
 static void run_chunk(rq_worker *worker, void *data, int64_t chunk) {
     const stretch span = *(const stretch *)data;
+    chunk = span.listed ? span.listed[chunk] : chunk;
     const rq_agent_type *kind = &worker->simulation->model->families[span.family];
     const rq_agent_array *crowd = &worker->agent_arrays[span.family];
     if (crowd->chunk_next[chunk] > span.until) {
@@ -165,23 +169,57 @@ static void run_chunk(rq_worker *worker, void *data, int64_t chunk) {
     }
 }
 
+// Returns how many chunks are due, or any number above MOST_LISTED if the list has no room.
+static int64_t list_chunks(const rq_agent_array *crowd, double until, int64_t *listed) {
+    int64_t chunks = rq_chunk_count(crowd->count);
+    int64_t due = 0;
+    for (int64_t first = 0; first < chunks && due <= MOST_LISTED; first += RQ_BAND) {
+        if (crowd->chunk_next[chunks + first / RQ_BAND] > until) {
+            continue;
+        }
+        for (int64_t chunk = first; chunk < first + RQ_BAND && chunk < chunks; chunk++) {
+            listed[due] = chunk;
+            due += crowd->chunk_next[chunk] <= until;
+        }
+    }
+    return due;
+}
+
+static void renew_bands(const rq_agent_array *crowd, double until) {
+    int64_t chunks = rq_chunk_count(crowd->count);
+    for (int64_t first = 0; first < chunks; first += RQ_BAND) {
+        double *band = &crowd->chunk_next[chunks + first / RQ_BAND];
+        if (*band <= until) {
+            double earliest = INFINITY;
+            for (int64_t chunk = first; chunk < first + RQ_BAND && chunk < chunks; chunk++) {
+                earliest = rq_min(earliest, crowd->chunk_next[chunk]);
+            }
+            *band = earliest;
+        }
+    }
+}
+
 static void run_to(rq_worker *worker, int32_t bound) {
     rq_simulation *simulation = worker->simulation;
     rq_clock *clock = &simulation->clock;
-    stretch span = {0, clock->synced_time, clock->time, clock->synced.order, bound, NULL};
+    stretch span = {0, clock->synced_time, clock->time, clock->synced.order, bound, NULL, NULL};
     for (; span.family < simulation->model->family_count; span.family++) {
         const rq_agent_array *crowd = &worker->agent_arrays[span.family];
-        int64_t chunks = crowd->chunk_next ? rq_chunk_count(crowd->count) : 0;
-        int64_t due = 0;
-        for (int64_t chunk = 0; chunk < chunks && due < 2; chunk++) {
-            due += crowd->chunk_next[chunk] <= span.until;
+        if (!crowd->chunk_next) {
+            continue;
         }
+        int64_t listed[MOST_LISTED + RQ_BAND];
+        int64_t due = list_chunks(crowd, span.until, listed);
         if (due > 0) {
             rq_prefetch rows = rq_prefetch_of(worker, crowd);
+            int64_t chunks = rq_chunk_count(crowd->count);
             span.rows = &rows;
-            rq_pool_run(worker, chunks, due > 1, run_chunk, &span);
+            // Among all chunks, each keeps to its thread, and so to its cache.
+            span.listed = due <= MOST_LISTED && 2 * due < chunks ? listed : NULL;
+            rq_pool_run(worker, span.listed ? due : chunks, due > 1, run_chunk, &span);
             rq_worker_note_moves(worker);
         }
+        renew_bands(crowd, span.until);
     }
     clock->synced_time = clock->time;
     clock->synced = clock->cursor;

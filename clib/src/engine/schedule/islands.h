@@ -30,7 +30,7 @@ RQ_INLINE bool rq_takes_refresh(rq_worker *worker, int32_t family, int64_t insta
         rq_mark(worker, family, instance, tasks);
         return false;
     }
-    crowd->chunk_next[(uint64_t)instance / RQ_CHUNK] = worker->now;
+    rq_wake_chunk(crowd, instance, worker->now);
     return true;
 }
 

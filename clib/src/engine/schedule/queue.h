@@ -36,13 +36,7 @@ RQ_INLINE void rq_mark(rq_worker *worker, int32_t family, int64_t instance, uint
     rq_agent *agent = rq_agent_at(crowd, instance);
     if (crowd->chunk_next) {
         agent->next = worker->now;
-        // Neighbouring chunks share a cache line, which each store would take from other threads.
-        double *earliest = &crowd->chunk_next[(uint64_t)instance / RQ_CHUNK];
-        double seen;
-        __atomic_load(earliest, &seen, __ATOMIC_RELAXED);
-        if (RQ_UNLIKELY(seen != worker->now)) {
-            __atomic_store(earliest, &worker->now, __ATOMIC_RELAXED);
-        }
+        rq_wake_chunk(crowd, instance, worker->now);
     } else if (!agent->dirty) {
         rq_queue_note_marked(worker, family, instance);
     }
