@@ -50,6 +50,7 @@ class ProgressBar:
         self._done.set()
         if self._is_shown:
             self._thread.join()
+        self._stage = ("", None)  # which holds the work's memory
 
     def _write(self) -> None:
         """As one line of text, which needs no widgets. The last state stays."""

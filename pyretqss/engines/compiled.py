@@ -24,7 +24,7 @@ from pyretqss.compiler.c.model import Code, generate
 from pyretqss.compiler.c.text import as_bytes
 from pyretqss.compiler.toolchain import UserCode, build
 from pyretqss.engines.loading import load
-from pyretqss.engines.protocol import Override, Settings
+from pyretqss.engines.protocol import Override, Recording, Settings
 from pyretqss.errors import Location, ModelError, SimulationError
 from pyretqss.native import check, ffi, lib, text
 from pyretqss.world.host import Host
@@ -32,6 +32,7 @@ from pyretqss.world.host import Host
 # Substituted equations make deep expressions, and the passes recurse through them.
 _RECURSION_LIMIT = 20_000
 _STACK_BYTES = 255 << 20  # the most that Python allows on Windows
+_MOST_SECONDS_RECORDING = 0.1  # so that rows reach the disk, and warnings the user
 _STATISTICS = ("steps", "events", "crossings", "outside", "lost")
 _CUT_SHORT = (
     "The simulation was interrupted between two instants, and cannot go on. Restore a saved state, "
@@ -125,7 +126,8 @@ class CompiledEngine:
         began = time.perf_counter()
         self._plan, code = translate(model, settings)
         self.code = code
-        compiled, unload = load((make or build)(code), UserCode(code.externals).shared_libraries)
+        self._library = (make or build)(code)
+        compiled, unload = load(self._library, UserCode(code.externals).shared_libraries)
         self.compile_seconds = time.perf_counter() - began
 
         self._numbers = {variable: k for k, variable in enumerate(model.variables)}
@@ -154,6 +156,15 @@ class CompiledEngine:
         self._set_up(settings)
         self.input_files = tuple(self._host.found.values())
         self.setup_seconds = time.perf_counter() - began - self.compile_seconds
+
+    def another(self, model: ir.Model, settings: Settings) -> CompiledEngine:
+        """A new engine. Without a user's C, the same code needs no look into the cache."""
+
+        def make(code: Code) -> Path:
+            is_same = code is self.code and not code.externals.used and self._library.exists()
+            return self._library if is_same else build(code)
+
+        return CompiledEngine(model, settings, make)
 
     def _set_up(self, settings: Settings) -> None:
         for override in settings.overrides:
@@ -240,6 +251,27 @@ class CompiledEngine:
 
     def advance_to_change(self, until: float) -> None:
         self._call(lib.rq_simulation_advance_to_change, until)
+
+    def record(self, job: Recording) -> None:
+        offsets = [_offsets(elements) for _, _, elements in job.columns]
+        listed = [
+            (self._numbers[v], count, at)
+            for (v, count, _), at in zip(job.columns, offsets, strict=True)
+        ]
+        held = {
+            "columns": ffi.new("rq_recorded[]", listed), "particles": _offsets(job.particles),
+            "times": _doubles(job.times), "values": _doubles(job.values),
+            "alive": ffi.from_buffer("bool[]", job.alive),
+        }  # fmt: skip
+        sizes = {
+            "column_count": len(listed), "width": job.values.shape[1], "row_count": len(job.times),
+            "particle_count": len(job.particles), "most_seconds": _MOST_SECONDS_RECORDING,
+        }  # fmt: skip
+        native = ffi.new("rq_recording *", held | sizes)
+        try:
+            self._call(lib.rq_simulation_record, native)
+        finally:
+            job.done, job.seconds = native.done, native.advancing_seconds
 
     def advance_before(self, until: float, handler: Location) -> bool:
         place = as_bytes(str(handler))

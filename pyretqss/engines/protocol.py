@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -100,11 +100,27 @@ class Engine(Protocol):
     def close(self) -> None: ...
 
 
+@dataclass
+class Recording:
+    """Rows for an engine to fill, at the given times."""
+
+    columns: Sequence[tuple[ir.Variable, int, NDArray[np.int64] | None]]  # with count and elements
+    particles: NDArray[np.int64]
+    times: NDArray[np.float64]
+    values: NDArray[np.float64]
+    alive: NDArray[np.bool_]
+    done: int = 0  # rows, also after a failure
+    seconds: float = 0.0  # spent on advancing
+
+
 class SavingEngine(Protocol):
     """What the compiled engine can do besides."""
 
     @property
     def is_paused(self) -> bool: ...
+
+    def record(self, job: Recording) -> None:
+        """Advance and read, row after row. It may stop before the last."""
 
     def advance_before(self, until: float, handler: Location) -> bool:
         """Advance, but pause when the handler at this line is next to run. True if it paused."""

@@ -52,7 +52,16 @@ class RowStream:
         if parts:
             np.concatenate(parts, out=self._values[row])
         self._alive[row], self._time[row] = alive, now
-        self._filled += 1
+        self.take(1)
+
+    def room(self, most: int) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.bool_]]:
+        """The times, values and lives of at least one row, to be filled in place."""
+        free = slice(self._filled, self._filled + most)
+        return self._time[free], self._values[free], self._alive[free]
+
+    def take(self, count: int) -> None:
+        """Take so many rows of that room."""
+        self._filled += count
         if self._filled == len(self._time) or time.monotonic() > self._due:
             self.flush()
 

@@ -53,7 +53,7 @@ class Inputs:
         table = table or {}
         self._columns = [_checked(model, name, column) for name, column in table.items()]
         self._changes = Changes([column.times for column in table.values()])
-        self.seek = self._changes.seek
+        self.seek, self.next_by = self._changes.seek, self._changes.next_by
 
     def start_values(self, start: float) -> tuple[Override, ...]:
         self._changes.seek(-np.inf, is_done=False)

@@ -80,6 +80,14 @@ class Recorder:
         alive = _world_of(engine).particles.is_alive(ids) if len(ids) else np.empty(0, np.bool_)
         return parts, np.asarray(alive)
 
+    @property
+    def columns(self) -> list[tuple[ir.Variable, int, Offsets | None]] | None:
+        """For an engine that reads rows by itself. None if they have properties as well."""
+        variables = self._variables.items()
+        return (
+            None if self._properties else [(v, each.size, each.elements) for v, each in variables]
+        )
+
     def warn_of_absent_properties(self) -> None:
         """A handler may make a property at any time, so a wrong key shows only at the end."""
         for series in self._properties:

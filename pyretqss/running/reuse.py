@@ -13,12 +13,14 @@ from pyretqss import ir
 from pyretqss.base.cache import digest
 from pyretqss.base.names import Pattern
 from pyretqss.base.recent import Recent
+from pyretqss.running.stamps import Stamp
 
 _SEARCH_PATHS = ("MODELICAPATH", "OPENMODELICALIBRARY")
 _CODE_SUFFIXES = (".mo", ".c", ".h", ".inc", ".f", ".a", ".o", ".so", ".dylib", ".dll", ".lib")
 _CODE_FOLDERS = ("packages", "src", "Resources", "Source", "Include", "C-Sources", "Library")
 
 _by_content: Recent[ir.Model] = Recent(16)
+_by_object: Recent[tuple[Stamp, ir.Model]] = Recent(4)
 _by_file: Recent[tuple[ir.Model, str, list[object]]] = Recent(16)
 
 
@@ -32,6 +34,14 @@ def interned(model: ir.Model) -> ir.Model:
     # A copy, since a Python model goes on changing its own variables.
     kept = _by_content.get(key) or _by_content.put(key, pickle.loads(packed))
     return dataclasses.replace(kept, data=model.data)
+
+
+def translated(source: object, translate: Callable[[], ir.Model]) -> ir.Model:
+    """What `translate` gives, or gave when all that the model's functions read was as it is now."""
+    if (known := _by_object.get(id(source))) and known[0] == Stamp(source):
+        return known[1]
+    model = interned(translate())
+    return _by_object.put(id(source), (Stamp(source), model))[1]
 
 
 def shaping(model: ir.Model, parameters: Mapping[str, object]) -> str:

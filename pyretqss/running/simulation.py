@@ -93,7 +93,8 @@ class Simulation:
             observed=frozenset(filter(holds_values, model.variables)),
         )
         chosen = selection.choose(model, options.record) if self._keeps_rows else None
-        engine, history = start_engine(options.backend, model, settings), None
+        start = getattr(self._open, "another", functools.partial(start_engine, options.backend))
+        engine, history = start(model, settings), None
         inputs.check_shapes(engine)
         if chosen is not None:
             recorder = Recorder(model, engine, chosen, options, is_spatial=True)

@@ -101,9 +101,9 @@ def load_model(
 
 
 def _translated(source: PythonModel, backend: str) -> ir.Model:
-    """Every time, since the names that its functions use may have new values."""
-    model = source.to_ir(interpreted=backend == "python")
-    return model if backend == "python" else reuse.interned(model)
+    if backend == "python":
+        return source.to_ir(interpreted=True)
+    return reuse.translated(source, source.to_ir)
 
 
 def reference_to(path: Path) -> str:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import dataclasses
 import functools
 import itertools
 import math
 import time
+from collections.abc import Iterator
 from typing import Any, cast
 
 from pyretqss.base.interrupts import uninterrupted
-from pyretqss.engines.protocol import Engine, SavingEngine
+from pyretqss.engines.protocol import Engine, Recording, SavingEngine
 from pyretqss.errors import ModelError
 from pyretqss.results.fates import Fates
 from pyretqss.results.layout import Outcome
@@ -37,6 +39,8 @@ from pyretqss.running.sources import ModelSource, load_model
 
 # The engine holds and sorts the crossings of one stretch, so stretches are cut to about this many.
 _CROSSINGS_AT_ONCE = 1 << 17
+_ROWS_AT_ONCE = 512
+_DRIFT = 1e-9  # the engine may go less than this share past a time, to a tick
 
 
 @dataclasses.dataclass
@@ -187,10 +191,17 @@ class SteppedRun:
     def _run(self) -> None:
         engine, settings, progress = self.engine, self._settings, self._progress
         stop = settings.stop_time
-        times = itertools.islice(self._times, progress.rows, None)
-        for until in itertools.repeat(stop) if settings.per_change else times:
-            if progress.is_over:
+        times: Iterator[float] = itertools.islice(self._times, progress.rows, None)
+        times = itertools.repeat(stop) if settings.per_change else times
+        ahead: list[float] = []
+        while not progress.is_over:
+            ahead += itertools.islice(times, _ROWS_AT_ONCE if not ahead else 0)
+            if not ahead:
                 return
+            if done := self._record_many(ahead):
+                del ahead[:done]
+                continue
+            until = ahead.pop(0)
             if settings.per_change:
                 self._advance(stop)
             else:
@@ -200,6 +211,37 @@ class SteppedRun:
             progress.is_over = engine.terminated is not None or engine.time >= stop
             if self._is_checkpoint_due() and not progress.is_over:
                 self._save()
+
+    def _record_many(self, times: list[float]) -> int:
+        """Have the engine take the first rows by itself, while nothing else is due. How many?"""
+        engine, stream, settings, progress = (
+            self.engine,
+            self._stream,
+            self._settings,
+            self._progress,
+        )
+        is_plain = hasattr(engine, "record") and not (settings.per_change or settings.log_crossings)
+        if not (is_plain and stream and self._recorder and (columns := self._recorder.columns)):
+            return 0
+
+        def is_busy(time: float) -> bool:
+            late = time + _DRIFT * abs(time)
+            return late >= self._checkpoint_due or self._inputs.next_by(late) is not None
+
+        if not (count := bisect.bisect_left(times, True, key=is_busy)):
+            return 0
+        job = Recording(columns, self._recorder.layout.particle_ids, *stream.room(count))
+        job.times[:] = times[: len(job.times)]
+        try:
+            cast(SavingEngine, engine).record(job)
+        finally:
+            progress.rows, progress.seconds = (
+                progress.rows + job.done,
+                progress.seconds + job.seconds,
+            )
+            stream.take(job.done)
+        progress.is_over = engine.terminated is not None or engine.time >= settings.stop_time
+        return job.done
 
     def _run_until_empty(self, emptying: Emptying) -> None:
         """It overshoots. Unless all that is shown stands still by then, it goes back."""

@@ -1,13 +1,16 @@
 """A simulation that is saved, restored, reset, copied and paused."""
 
 import copy
+import math
 import pickle
+import types
 
 import numpy as np
 import pytest
 
 import pyretqss
 from pyretqss import PyretqssError, Simulation
+from pyretqss.running.sources import load_model
 
 
 def cloud(mesh=None):
@@ -177,3 +180,41 @@ def test_a_second_run_translates_nothing_until_the_file_changes(tmp_path, monkey
         assert pyretqss.run("M.mo", {"k": 4})["y"][-1] == 8
     (tmp_path / "M.mo").write_text(text.format(3))
     assert pyretqss.run("M.mo", {"k": 4})["y"][-1] == 12
+
+
+GAINS = {"k": 1.0}
+TABLE = np.array([0.0, 0.0])
+
+
+def test_a_python_model_is_translated_again_only_if_what_it_reads_has_changed(monkeypatch):
+    model, shift, box = pyretqss.Model(), 0, types.SimpleNamespace(value=0)
+
+    def helper():
+        return GAINS["k"] + np.sum(TABLE) + math.sin(0)
+
+    @model.output
+    def y():
+        return helper() + shift
+
+    def value():
+        return pyretqss.run(model, backend="qss")["y"][-1]
+
+    assert value() == 1
+    with monkeypatch.context() as patch:
+        patch.setattr(pyretqss.Model, "to_ir", lambda *_: 1 / 0)
+        assert value() == 1
+    translations = {load_model(model, {}).model.algebraics}
+    monkeypatch.setitem(GAINS, "k", 2.0)
+    translations.add(load_model(model, {}).model.algebraics)
+    TABLE[1] += 1
+    translations.add(load_model(model, {}).model.algebraics)
+    shift = 4
+    translations.add(load_model(model, {}).model.algebraics)
+    assert len(translations) == 4
+
+    @model.output
+    def z():
+        return box.value
+
+    for box.value in (1, 2):
+        assert load_model(model, {}).model.algebraics[-1].value.value == box.value

@@ -96,6 +96,30 @@ const char *rq_simulation_get_text(const rq_simulation *simulation, int32_t vari
 rq_status rq_simulation_set(rq_simulation *simulation, int32_t variable, int64_t count,
                             const int64_t *elements, const double *values);
 
+typedef struct {
+    int32_t variable;
+    int64_t count;
+    const int64_t *elements; // as for `rq_simulation_get`
+} rq_recorded;
+
+typedef struct {
+    int64_t column_count;
+    const rq_recorded *columns;
+    int64_t width; // the sum of their counts
+    int64_t particle_count;
+    const int64_t *particles; // IDs in the first world
+    int64_t row_count;
+    double *times; // to advance to; each is replaced by that of a `terminate` before it
+    double *values;
+    bool *alive;
+    double most_seconds; // of the wall clock, after which it begins no other row
+    int64_t done;        // rows, also after a failure
+    double advancing_seconds;
+} rq_recording;
+
+// Advances to one time after another, and reads a row at each.
+rq_status rq_simulation_record(rq_simulation *simulation, rq_recording *job);
+
 // For queries at the present instant; NULL past the last world. After a query that writes, call
 // `rq_simulation_world_changed`.
 rq_context *rq_simulation_world(rq_simulation *simulation, int32_t world);
