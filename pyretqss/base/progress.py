@@ -61,8 +61,7 @@ class ProgressBar:
             bar = "" if share is None else f" {'█' * round(_WIDTH * share):░<{_WIDTH}} {share:4.0%}"
             line = f"{label}{bar}".ljust(len(line))
             print(f"\r{line}", end="", flush=True)
-        if line:
-            print(f"\r{self._stage[0]}: ended.".ljust(len(line) + 1), flush=True)
+        print(f"\r{self._stage[0]}: ended.".ljust(len(line) + 1), flush=True)
 
     def _draw(self) -> None:
         if self._done.wait(_QUIET_SECONDS):

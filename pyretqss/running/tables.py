@@ -23,6 +23,11 @@ Line = tuple[Location, list[str]]
 
 # `fan [m/s]` or `fan (m/s)`. Brackets that hold only indices are subscripts.
 _WITH_UNIT = re.compile(r"(.*?\S)\s*(?:\[(?![\d\s,:]+\])([^\[\]]*)\]|\((.*)\))")
+_HAS_TIME = re.compile(r'(?i)(^|[,;\t"]|(?<=\w) )\s*time\s*($|[,;\t"\[( ])|^\s*"?t[\s,;"\[(]')
+_STARTS_WITH_NUMBER = re.compile(r'\s*"?[-+]?[.,]?\d[\d.,eE+-]*"?\s*[,;\s]\s*"?[-+\u2212.\d]')
+_REMARK = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A|#{3,}[,;\t])|"?(?i:sep)=)')  # #DIV/0! is a cell
+_WITH_COMMA = re.compile(r"[+-]?\d*,\d+([eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+")
 
 
 class Column(NamedTuple):
@@ -105,18 +110,37 @@ def _check_distinct(names: list[str], at: Location | None) -> None:
             raise ModelError(f"the table has two columns {name}.", at)
 
 
-def read_cells(path: Path) -> tuple[Line, list[Line], bool]:
-    """A CSV file's heading and rows, all of one length, and whether commas may be decimal."""
+def _without_remarks(lines: list[str], heading: re.Pattern[str] | None) -> list[str]:
+    """Comments and what stands above the heading become blank, so that lines keep their numbers."""
+    top = 0
+    for number, line in enumerate(lines if heading else ()):
+        if _STARTS_WITH_NUMBER.match(line):
+            break
+        if heading and heading.search(line.lstrip("# ")):
+            is_outdone = (
+                top
+                and line.lstrip().startswith("#")
+                and not lines[top - 1].lstrip().startswith("#")
+            )
+            top = top if is_outdone else number + 1
+    if top:  # numpy writes the heading as a comment
+        lines = [""] * (top - 1) + [lines[top - 1].lstrip("# ")] + lines[top:]
+    return ["" if _REMARK.match(line) else line for line in lines]
+
+
+def read_cells(path: Path, heading: re.Pattern[str] | None = None) -> tuple[Line, list[Line], bool]:
+    """A CSV file's heading and rows, all of one length, and whether commas may be decimal.
+
+    `heading` tells that line from titles above it.
+    """
     text = read_text(path)
-    kept = [line for line in text.split("\n") if line.strip() and line.lstrip()[0] != "#"]
-    if not kept:
+    named = re.match(r'(?i)\s*"?sep=(.)', text)
+    kept = _without_remarks(text.split("\n"), heading)
+    if not (first := next(filter(str.strip, kept), "")):
         raise ModelError(f"{path} is empty. It needs a line of names, and then rows.")
-    named = re.fullmatch(r'"?sep=(.)"?[\s,;]*', kept[0], re.IGNORECASE)
-    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "", kept[0])
+    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "", first)
     separator = named[1] if named else next((s for s in ";\t," if s in bare.strip()), " ")
-    text = re.sub(r'(?im)^[ \t]*(#.*|"?sep=.*)$', "", text)
-    if separator == " ":
-        text = re.sub(r"(?m)^[ \t]+", "", text)
+    text = "\n".join(map(str.strip, kept) if separator == " " else kept)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     try:
         lines = [(Location(str(path), reader.line_num), [c.strip() for c in row]) for row in reader]
@@ -133,6 +157,11 @@ def read_cells(path: Path) -> tuple[Line, list[Line], bool]:
         if len(cells) < len(names) or any(cells[len(names) :]):
             raise ModelError(f"this row has {len(cells)} cells, and the heading {len(names)}.", at)
     rows = [(at, cells[: len(names)]) for at, cells in lines[1:]]
+    if separator != "," and any(_WITH_COMMA.fullmatch(c) for _, cells in rows for c in cells):
+        for at, cell in ((at, c) for at, cells in rows for c in cells if _GROUPED.fullmatch(c)):
+            raise ModelError(
+                f"beside decimal commas, {cell} may have a point between thousands.", at
+            )
     return (lines[0][0], names), rows, separator != ","
 
 
@@ -149,14 +178,14 @@ def _rejoined(cells: list[str]) -> list[str]:
 
 def cell_value(cell: str, has_decimal_commas: bool) -> Any:
     cell = cell.replace("\u2212", "-")
-    if has_decimal_commas and re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?", cell):
+    if has_decimal_commas and _WITH_COMMA.fullmatch(cell):
         return float(cell.replace(",", "."))
     return parse_value(cell)
 
 
 def _from_csv(path: Path) -> dict[str, Column]:
     """An empty cell leaves the input as it is."""
-    (top, heading), rows, has_decimal_commas = read_cells(path)
+    (top, heading), rows, has_decimal_commas = read_cells(path, _HAS_TIME)
     split = [_WITH_UNIT.fullmatch(cell) for cell in heading]
     names = [found[1] if found else cell for found, cell in zip(split, heading, strict=True)]
     units = [(found[2] or found[3] or "").strip() if found else "" for found in split]
@@ -165,6 +194,9 @@ def _from_csv(path: Path) -> dict[str, Column]:
     if "time" not in lowered and lowered[0] != "t":
         raise ModelError(f"the first line must name the columns, one of them time: {heading}", top)
     clock = lowered.index("time") if "time" in lowered else 0
+    if conversion(rows[0][1][clock].strip("[]()") or "?", "s"):  # a row of units
+        given = [cell.strip("[]()") for cell in rows.pop(0)[1]]
+        units = [old or new.strip("-") for old, new in zip(units, given, strict=True)]
     if (scale := conversion(units[clock] or "s", "s")) is None:
         raise ModelError(f"{units[clock]} is no unit of time.", top)
     times = []
@@ -179,8 +211,9 @@ def _from_csv(path: Path) -> dict[str, Column]:
             continue
         filled = [row for row, (_, cells) in enumerate(rows) if cells[place]]
         values = [cell_value(rows[row][1][place], has_decimal_commas) for row in filled]
-        given = ([times[row] for row in filled], values, units[place])
-        columns[name] = _column(name, given, [rows[row][0] for row in filled])
+        if filled:
+            column = ([times[row] for row in filled], values, units[place])
+            columns[name] = _column(name, column, [rows[row][0] for row in filled])
     if not columns:
         raise ModelError("the table has times, but no column for an input.", top)
     return columns

@@ -41,6 +41,8 @@ def test_a_data_frame_and_a_file_give_the_same(data, cli, tmp_path):
     [
         b"time,u\n0,1.5\n60,-2\n",
         b'\xef\xbb\xbf"Time","u"\r\n"0","1.5"\r\n"60","-2"\r\n,\r\n',
+        b"# time u\n0.0e+00 1.5e+00\n6.0e+01 -2.0e+00\n",
+        b"Fan speed over time\nSite 7,,\ntime,u,spare\nmin,m/s,-\n# warm\n0,1.5,\n1,-2,\n",
         b"sep=;\nt [min];u\n0;1,5\n1,0;-2",
         b"# measured\n\n  time   u\n  0   1.5\n  6e1  -2\n",
         "u (m/s)\ttime (s)\r\n1.5\t0\r\n\t30\r\n\u22122\t60\r\n".encode("utf-16"),
@@ -62,6 +64,8 @@ def test_a_file_is_read_as_people_save_it(tmp_path, content):
         ("time,push\n0,1\n1,fast\n", "at time 1: push takes a number"),
         ("time,push\n0,1,5\n", "u.csv:2: this row has 3 cells"),
         ("time,push\nnoon,1\n", "u.csv:2: the time must be a number"),
+        ("time,push\n0,1\n#DIV/0!,1\n", "u.csv:3: the time must be a number"),
+        ("time;push\n0;1,5\n1;1.200\n", "u.csv:3: .*between thousands"),
         ("0,1\n1,2\n", "the first line must name the columns"),
         ("time,push,push\n0,1,2\n", "two columns push"),
         ("", "is empty"),

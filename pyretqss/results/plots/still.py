@@ -29,7 +29,7 @@ _MOVIE_TRAIL = 0.12  # of the whole run
 _HIDDEN_OPACITY = 0.16
 
 
-class _ShownFigure(Figure):
+class ShownFigure(Figure):
     """A notebook shows a plain Figure as text until pyplot has drawn something."""
 
     def _repr_png_(self) -> bytes:
@@ -40,7 +40,7 @@ class _ShownFigure(Figure):
 
 def new_figure(height: float, dpi: int, title: str, caption: str) -> Figure:
     """A figure with a heading. It needs no display, and leaves pyplot's state alone."""
-    figure = _ShownFigure((WIDTH_INCHES, height), dpi, facecolor="white")
+    figure = ShownFigure((WIDTH_INCHES, height), dpi, facecolor="white")
     FigureCanvasAgg(figure)
     heading: dict[str, Any] = {"va": "baseline", "parse_math": False}
     figure.text(0.04, 1 - 0.42 / height, title, size=15, weight="bold", color=INK, **heading)
