@@ -6,7 +6,7 @@ from collections import defaultdict
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.footprints import moving_refs
-from pyretqss.compiler.c import expressions, statements
+from pyretqss.compiler.c import calls, expressions, statements
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Kind, Value, Writer
@@ -118,15 +118,16 @@ class StepperCode(TaskCode):
         task = self.task
         own = ir.QueryCall("particle_currentVolumeID", task.world, (task.id,))
         keys = {
-            call.args[1].value: None
+            call.args[1]: None
             for call in self.lookups
-            if call.args[0] == own and isinstance(call.args[1], ir.Constant)
+            if call.args[0] == own and self.plan.effects.is_constant(call.args[1])
         }
         context = self.unit.context(task.world.world)
         if keys:
             frame.out.line(f"const int32_t coming = rq_volume_to_prefetch({context}, track);")
         for key in keys:
-            frame.out.line(f"rq_field_prefetch({context}, coming, {self.unit.key(str(key))});")
+            found = calls.key(frame, task.world, key, writes=False)
+            frame.out.line(f"rq_field_prefetch({context}, coming, {found});")
 
     def _rows(self, frame: Frame) -> str:
         elements = [(row.variable, expressions.offset(frame, row)) for row in self.task.rows]
