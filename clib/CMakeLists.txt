@@ -42,4 +42,12 @@ if(RETQSS_TESTS)
     target_link_libraries(${name} PRIVATE retqss_static)
     add_test(NAME ${name} COMMAND ${name})
   endforeach()
+
+  # The fuzzer gets the parsers again, built to tell it which branches they take.
+  if(RETQSS_SANITIZE AND sanitizers MATCHES address)
+    file(GLOB_RECURSE parsers CONFIGURE_DEPENDS src/io/*.c src/mesh/*.c)
+    add_library(traced OBJECT ${parsers})
+    target_compile_options(traced PRIVATE -fsanitize-coverage=trace-pc)
+    target_link_libraries(test_io_fuzz PRIVATE traced)
+  endif()
 endif()

@@ -33,6 +33,13 @@ static const char *const mesh_samples[] = {
     // Seams: a vertex within an edge, one that is rounded apart, and a repeated face.
     "OFF\n10 8 0\n" CUBE "0.5 0 0\n1 1 1.0000001\n3 0 3 8\n4 8 3 2 1\n4 4 5 9 7\n4 0 1 5 4\n"
     "4 2 3 7 6\n4 0 4 7 3\n4 1 2 6 5\n4 1 2 6 5\n",
+    // A bent baffle that ends on a wall, and a second body that reaches into the first.
+    "OFF\n14 12 0\n" CUBE ".5 .5 .2\n.5 .5 .8\n.8 .8 .8\n2 1 1\n1 2 1\n1 1 2\n" CUBE_FACES
+    "3 0 4 8\n3 8 4 9\n3 10 11 12\n3 10 12 13\n3 10 13 11\n3 11 13 12\n",
+    VTK "STRUCTURED_GRID\nDIMENSIONS 2 2 3\nPOINTS 12 int\n0 0 0 1 0 0 0 1 0 1 1 0 0 0 1 1 0 1\n"
+        "0 1 1 1 1 1 0 0 2 1 0 2 0 1 2 1 1 2\nCELL_DATA 2\nFIELD f 4\nvtkGhostType 1 2 char\n0 16\n"
+        "mesh:reordered 1 2 int\n3 1\n#n 1 2 int\n1 2\nmesh:unwelded 1 2 int\n1 1\nPOINT_DATA 12\n"
+        "SCALARS vtkGhostType char\n2 0 0 0 0 0 0 0 0 0 0 1\n",
     "cube.off\n\"CUBE.OFF\"\n./cube.off # again\n",
 };
 
@@ -42,6 +49,16 @@ static const char *const table_samples[] = {
     "# starts\n0.5 0.5 0.5 1 0 0\n1D-1 2 3 4 5 6 7\n",
     "id;x [m];y;z;vx;vy;vz\r\n1;\"0,5\";0;0;1;0;0;\r\n2;1,5;0;0;1;0;0;\r\n",
     "\xEF\xBB\xBFvolume, neighbours\n1, 2, 3\n2: 1\n3\n",
+    ",volume,count,n1,n2\n0,1,2,2,3\n1,2,0\n",
+    "\"U:0\" \"U:1\" \"U:2\" x-position pos[2] y z0\n\"1\" 1 2 3 4 5 6 7\n\"2\" 1 2 3 4 5 6 7\n",
+    ",0,1,2,3,4,5\n0,1.5,2,3,4,5,6\n1,1.5,2,3,4,5,6\n",
 };
+
+// A hexahedron, a pyramid, a tetrahedron and a wedge.
+#define FACE_LIST_SAMPLE                                                                           \
+    "11 (4 0 3 2 1 0 -1) 4 4 5 6 7 0 1 4 0 1 5 4 0 -1 4 2 3 7 6 0 -1 4 0 4 7 3 0 -1 // a note\n"   \
+    "4 1 2 6 5 0 3 3 4 5 8 1 2 3 5 6 8 1 -1 3 6 7 8 1 -1 3 7 4 8 1 -1 /* another */ "              \
+    "3 4 5 9 2 -1 3 5 8 9 2 -1 3 8 4 9 2 -1 3 1 a 5 3 -1 3 2 6 b 3 -1 4 1 2 b a 3 -1 "             \
+    "4 5 a b 6 3 -1)"
 
 #endif

@@ -1,21 +1,25 @@
-// Damages sound files at random, and reads, builds and writes whatever comes of them. It is meant
-// for the sanitizers. `test_io_fuzz ROUNDS SEED` runs longer; a failing input stays in its folder.
+// Damages sound files at random, and reads, builds and writes whatever comes of them. Under the
+// sanitizers it keeps each input that takes a new branch, and damages that further.
+// `test_io_fuzz ROUNDS SEED` runs longer; a failing input stays in its folder.
 #include <string.h>
 #include <unistd.h>
 
 #include "check.h"
+#include "fuzz_coverage.h"
 #include "fuzz_samples.h"
+#include "io/face_lists.h"
 #include "io/tables/neighbor_file.h"
 #include "io/tables/starts.h"
 #include "io/tags.h"
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
-enum { ROOM = 8192, DEFAULT_ROUNDS = 6000, MOST_CELLS_BUILT = 2000 };
+enum { ROOM = 8192, DEFAULT_ROUNDS = 6000, MOST_CELLS_BUILT = 2000, MOST_SAMPLES = 8000 };
 
 typedef struct {
     char bytes[ROOM];
     size_t size;
+    enum { MESH, TABLE, FACE_LIST } kind;
 } sample;
 
 static size_t random_below(uint64_t *state, size_t limit) {
@@ -51,7 +55,8 @@ static void replace_word(sample *file, size_t at, uint64_t *state) {
         "8",     "-1",     "0.5",    "1e-13",  "1e49",       "1e-200",     "nan",
         "42",    "36",     "71",     "15",     "2147483647", "4294967296", "9223372036854775807",
         "bit",   "string", "BINARY", "EXTENT", "METADATA",   "CELLS",      "variant",
-        "FIELD", "\"",     "#",      "1,5"};
+        "FIELD", "\"",     "#",      "1,5",    "(",          ")",          "/*",
+        "u",     "U:1",    "count",  "\t"};
     size_t end = at;
     while (at > 0 && file->bytes[at - 1] > ' ') {
         at--;
@@ -169,8 +174,53 @@ static void try_tables(void) {
     }
 }
 
-// Each mesh as it is typed, and as binary VTK; then the tables.
-static void make_samples(sample *samples) {
+// Faces as Fluent lists them: a size, as many nodes, and two cells.
+static void try_face_list(const sample *file) {
+    enum { MOST = ROOM / 2 };
+    static int32_t stream[MOST], nodes[MOST], owners[MOST], neighbors[MOST];
+    static int64_t starts[MOST + 1], offsets[MOST + 1];
+    static double reals[4];
+    char *text = calloc(file->size + 2, 1);
+    CHECK(text);
+    *text = '(';
+    memcpy(text + 1, file->bytes, file->size);
+    int64_t end = 0, length = rq_list_scan(text, &end, RQ_LIST_HEXADECIMAL, stream, MOST);
+    CHECK(end > 0 && end <= (int64_t)file->size + 1 && length <= MOST);
+    CHECK(rq_list_scan(text, &(int64_t){0}, RQ_LIST_REALS, reals, COUNT(reals)) <= MOST);
+    free(text);
+    rq_polygons faces = {length > 0 ? stream[0] : -1, offsets, nodes};
+    if (faces.count < 0 || faces.count > length ||
+        !rq_list_split(stream + 1, length - 1, 2, faces.count, starts)) {
+        return;
+    }
+    for (int32_t face = 0; face < faces.count; face++) {
+        const int32_t *record = stream + 1 + starts[face];
+        memcpy(nodes + offsets[face], record + 1, (size_t)*record * sizeof *nodes);
+        offsets[face + 1] = offsets[face] + *record;
+        owners[face] = record[*record + 1] % 4;
+        neighbors[face] = record[*record + 2] % 4;
+    }
+    rq_dataset *dataset = rq_cells_from_faces(&faces, owners, neighbors, 4, &(rq_error){0});
+    CHECK(dataset && dataset->cells.cell_count == 4);
+    rq_dataset_destroy(dataset);
+}
+
+// Returns whether it was a mesh that was read.
+static bool try_sample(const sample *file, bool is_binary) {
+    if (file->kind == FACE_LIST) {
+        try_face_list(file);
+        return false;
+    }
+    save("input", file->bytes, file->size);
+    if (file->kind == TABLE) {
+        try_tables();
+    }
+    return file->kind == MESH && try_mesh(is_binary);
+}
+
+// Each mesh as it is typed, and as binary VTK; then the others. Returns how many.
+static size_t make_samples(sample *first) {
+    sample *samples = first;
     save("cube.off", LISTED_FILE, strlen(LISTED_FILE));
     for (size_t i = 0; i < COUNT(mesh_samples); i++) {
         save("input", mesh_samples[i], strlen(mesh_samples[i]));
@@ -179,8 +229,12 @@ static void make_samples(sample *samples) {
         load("copy.vtk", samples++);
     }
     for (size_t i = 0; i < COUNT(table_samples); i++) {
+        samples->kind = TABLE;
         splice(samples++, 0, 0, table_samples[i], strlen(table_samples[i]));
     }
+    samples->kind = FACE_LIST;
+    splice(samples++, 0, 0, FACE_LIST_SAMPLE, strlen(FACE_LIST_SAMPLE));
+    return (size_t)(samples - first);
 }
 
 int main(int argument_count, char **arguments) {
@@ -189,24 +243,24 @@ int main(int argument_count, char **arguments) {
     char folder[] = "fuzz-XXXXXX";
     CHECK(mkdtemp(folder) && chdir(folder) == 0);
 
-    static sample samples[2 * COUNT(mesh_samples) + COUNT(table_samples)];
-    make_samples(samples);
+    sample *samples = calloc(MOST_SAMPLES, sizeof *samples);
+    CHECK(samples);
+    size_t sound_count = make_samples(samples), count = sound_count;
     long read_count = 0;
     for (long round = 0; round < rounds; round++) {
-        size_t choice = random_below(&state, COUNT(samples));
-        sample file = samples[choice];
+        sample file = samples[random_below(&state, round % 3 ? count : sound_count)];
         for (size_t times = 1 + random_below(&state, round % 4 ? 2 : 8); times; times--) {
             damage(&file, &state);
         }
-        save("input", file.bytes, file.size);
-        if (choice < 2 * COUNT(mesh_samples)) {
-            read_count += try_mesh(round % 2);
-        } else {
-            try_tables();
+        read_count += try_sample(&file, round % 2);
+        if (is_coverage_new() && count < MOST_SAMPLES) {
+            samples[count++] = file;
         }
     }
+    printf("%zu inputs were kept, which take %d branches\n", count - sound_count, count_edges());
+    free(samples);
     // The damage must be mild enough for the later stages to see some of it.
-    CHECK(read_count >= rounds / 20);
+    CHECK(read_count >= rounds / 50);
     CHECK(remove("input") == 0 && remove("copy.vtk") == 0 && remove("cube.off") == 0);
     CHECK(chdir("..") == 0 && rmdir(folder) == 0);
     return 0;

@@ -12,6 +12,7 @@ from pyretqss.meshes.ragged import Array
 from pyretqss.native import ffi, lib
 
 REALS, DECIMAL, HEXADECIMAL = lib.RQ_LIST_REALS, lib.RQ_LIST_DECIMAL, lib.RQ_LIST_HEXADECIMAL
+_LARGEST_COORDINATE = 1e50  # as in C
 
 
 def scan(data: bytes, at: int, kind: int, expected: int) -> tuple[Array | None, int]:
@@ -69,6 +70,8 @@ class FaceList:
             )
         if count and not 0 <= self.nodes.min() <= self.nodes.max() < len(self.points):
             raise MeshError(f"{name}: a face uses a point that is not among the {len(self.points)}")
+        if not (is_sound := (np.abs(self.points) <= _LARGEST_COORDINATE).all(axis=1)).all():
+            raise MeshError(f"{name}: point {is_sound.argmin()} (from 0) is NaN, or too far out")
         if self.cell_count > count:
             raise MeshError(f"{name}: {count} faces cannot enclose {self.cell_count} cells")
 
