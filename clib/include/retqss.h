@@ -187,6 +187,8 @@ int RetQSS_particle_addProperty(rq_context *context, int particle, const char *k
 // Add to three numbers of a property, which start at 0 if it is missing.
 int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const char *key,
         const double amount[3]);
+// How many of the particles with IDs from `first` to `last` are alive, in log time.
+int RetQSS_particle_countAlive(rq_context *context, int first, int last);
 // One Brownian move, exact for its duration, which meets walls as `move` does. Start with a
 // duration of 0, give the particle the results, and make each move at its middle time.
 double RetQSS_particle_diffuse(rq_context *context, int particle, const double position[3],

@@ -435,6 +435,11 @@ static inline int particle_addPropertyVector(int particle, const char *key, doub
 }
 #define retQSS_particle_addPropertyVector particle_addPropertyVector
 
+static inline int particle_countAlive(int first, int last) {
+    return RetQSS_particle_countAlive(rq_classic_context, first, last);
+}
+#define retQSS_particle_countAlive particle_countAlive
+
 static inline double particle_diffuse(int particle, double position_x, double position_y,
         double position_z, double velocity_x, double velocity_y, double velocity_z,
         double thermal_x, double thermal_y, double thermal_z, double diffusivity, double relaxation,

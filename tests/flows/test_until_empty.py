@@ -62,3 +62,26 @@ def test_secondaries_without_end_are_refused(monkeypatch):
     with pytest.raises(PyretqssError, match="no room") as failure:
         pyretqss.run(model, until="empty")
     assert "multiply without end" in failure.value.__notes__[0]
+
+
+def test_the_living_are_counted_in_any_range_of_ids():
+    model = pyretqss.Model("Still")
+    model.world()
+    model.particles("dot", 100)
+    world, rng = pyretqss.Simulation(model, backend="python").world, np.random.default_rng(0)
+    for change in (world.particles.kill, world.particles.revive) * 3:
+        change(rng.integers(1, 101, 40))
+        first, last = np.sort(rng.integers(1, 101, (2, 50)), axis=0)
+        sums = np.cumsum([0, *world.particles.is_alive(world.particles.ids)])
+        assert (world.particles.count_alive(first, last) == sums[last] - sums[first - 1]).all()
+
+
+def test_a_sum_of_the_living_is_that_count():
+    model = pyretqss.Model("Gone", stop=100)
+    model.world()
+    model.particles("other", 3)
+    speeds = np.outer(np.arange(1, 21), [1, 0, 0])
+    gas = model.particles("gas", position=[0.5] * 3, velocity=speeds, walls="absorb")
+    model.when(lambda: gas.alive.sum() == 1)(lambda: model.terminate())
+    assert "particle_countAlive" in repr(model.to_ir().events)
+    assert pyretqss.run(model).time[-1] == pytest.approx(0.25)

@@ -364,6 +364,17 @@ package Particles "Where particles are, and what they have crossed"
     annotation(__pyretqss_query = "particle_addPropertyVector");
   end addPropertyVector;
 
+  impure function countAlive
+    "How many of the particles with IDs from first to last are alive, in log time"
+    input RetQSS.WorldHandle world;
+    input Integer first;
+    input Integer last;
+    output Integer count;
+  external "C" count = RetQSS_particle_countAlive(world, first, last)
+    annotation(Include = "#include \"retqss.h\"", Library = "retqss");
+    annotation(__pyretqss_query = "particle_countAlive");
+  end countAlive;
+
   impure function diffuse
     "One Brownian move, exact for its duration, which meets walls as move does. Start with a duration of 0, give the particle the results, and make each move at its middle time"
     input RetQSS.WorldHandle world;

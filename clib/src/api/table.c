@@ -294,6 +294,11 @@ static void flat_particle_addPropertyVector(const rq_row *row) {
             row->pointers[0], &row->numbers[1]);
 }
 
+static void flat_particle_countAlive(const rq_row *row) {
+    row->results[0] = RetQSS_particle_countAlive(row->context, rq_to_id(row->numbers[0]),
+            rq_to_id(row->numbers[1]));
+}
+
 static void flat_particle_diffuse(const rq_row *row) {
     row->results[0] = RetQSS_particle_diffuse(row->context, rq_to_id(row->numbers[0]),
             &row->numbers[1], &row->numbers[4], &row->numbers[7], row->numbers[10],
@@ -861,6 +866,7 @@ const rq_flat_query rq_flat_queries[] = {
     {"particle_setPropertyVector", flat_particle_setPropertyVector, 4, 1},
     {"particle_addProperty", flat_particle_addProperty, 2, 1},
     {"particle_addPropertyVector", flat_particle_addPropertyVector, 4, 1},
+    {"particle_countAlive", flat_particle_countAlive, 2, 1},
     {"particle_diffuse", flat_particle_diffuse, 15, 10},
     {"particle_gust", flat_particle_gust, 15, 7},
     {"particle_move", flat_particle_move, 11, 6},

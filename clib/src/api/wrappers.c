@@ -440,6 +440,12 @@ int RetQSS_particle_addPropertyVector(rq_context *context, int particle, const c
     return returned;
 }
 
+int RetQSS_particle_countAlive(rq_context *context, int first, int last) {
+    int returned = rq_query_particle_countAlive(context, first, last);
+    rq_raise_failure(context);
+    return returned;
+}
+
 double RetQSS_particle_diffuse(rq_context *context, int particle, const double position[3],
         const double velocity[3], const double thermal[3], double diffusivity, double relaxation,
         double duration, double longest, const char *field, int wall, double newPosition[3],

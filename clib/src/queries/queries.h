@@ -85,6 +85,7 @@ bool rq_query_particle_dumpInitialConditions(rq_context *context, int32_t partic
 bool rq_query_particle_dumpAllInitialConditions(rq_context *context, const char *file);
 bool rq_query_particle_dumpAllCurrentValues(rq_context *context, const char *pattern,
         int32_t number);
+int32_t rq_query_particle_countAlive(rq_context *context, int32_t first, int32_t last);
 double rq_query_particle_diffuse(rq_context *context, int32_t particle, const double position[3],
         const double velocity[3], const double thermal[3], double diffusivity, double relaxation,
         double duration, double longest, rq_key field, int32_t wall, double newPosition[3],

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "queries/queries.h"
+#include "world/living.h"
 #include "world/particles.h"
 #include "world/patches.h"
 
@@ -17,6 +18,7 @@ typedef struct {
     _Atomic int64_t *earlier_by_face;
 
     _Atomic int32_t untold; // stuck particles that no warning has counted
+    rq_living living;
 } fate_book;
 
 static size_t life_bytes(const rq_world *world) {
@@ -32,6 +34,7 @@ static void destroy(rq_world *world) {
     if (book) {
         free(book->lives);
         free(book->tags);
+        free(book->living.sums);
         free((void *)book->earlier_by_face);
         free(book);
     }
@@ -65,8 +68,18 @@ void rq_life_start(rq_context *context, int32_t particle) {
             return;
         }
     }
+    book->living.is_valid = false;
     rq_fate fate = world->alive[particle] ? RQ_FATE_INSIDE : RQ_FATE_UNBORN;
     book->lives[particle] = (rq_life){.released = context->time, .fate = (int32_t)fate};
+}
+
+static void set_alive(rq_context *context, int32_t particle, bool is_alive) {
+    fate_book *book = context->world->parts[RQ_PART_FATES];
+    context->world->alive[particle] = is_alive;
+    if (book) {
+        rq_living_note(context, &book->living, particle);
+    }
+    rq_context_note_move(context, particle);
 }
 
 static void give_life(rq_context *context, int32_t particle, bool is_new) {
@@ -83,8 +96,7 @@ static void give_life(rq_context *context, int32_t particle, bool is_new) {
         double released = is_new || life->fate == RQ_FATE_UNBORN ? context->time : life->released;
         *life = (rq_life){.released = released, .fate = RQ_FATE_INSIDE};
     }
-    context->world->alive[particle] = true;
-    rq_context_note_move(context, particle);
+    set_alive(context, particle, true);
 }
 
 void rq_life_begin(rq_context *context, int32_t particle) {
@@ -120,8 +132,7 @@ void rq_life_end(rq_context *context, int32_t particle, rq_fate fate, int32_t fa
             book->untold++;
         }
     }
-    context->world->alive[particle] = false;
-    rq_context_note_move(context, particle);
+    set_alive(context, particle, false);
 }
 
 void rq_particle_retire_stuck(rq_context *context, int32_t particle) {
@@ -219,6 +230,15 @@ void rq_fates_read(const rq_context *context, int64_t *by_fate, int64_t *by_face
     }
 }
 
+int32_t rq_query_particle_countAlive(rq_context *context, int32_t first, int32_t last) {
+    fate_book *book = context->world->parts[RQ_PART_FATES];
+    if (last < first || !rq_check_id(context, RQ_QUERY, RQ_OF_PARTICLE, first) ||
+        !rq_check_id(context, RQ_QUERY, RQ_OF_PARTICLE, last)) {
+        return 0;
+    }
+    return rq_living_count(context, book ? &book->living : NULL, first, last);
+}
+
 int32_t rq_query_geometry_countFate(rq_context *context, const char *fate) {
     const fate_book *book = context->world->parts[RQ_PART_FATES];
     if (!book) {
@@ -304,4 +324,13 @@ static bool restore(rq_world *world, rq_loader *loader) {
     return fits;
 }
 
-const rq_part_hooks rq_fate_hooks = {.destroy = destroy, .save = save, .restore = restore};
+// A solver may have set `alive` itself.
+static void note_move(rq_world *world, int32_t particle) {
+    fate_book *book = world->parts[RQ_PART_FATES];
+    if (book && !particle && book->living.is_valid) {
+        book->living.is_valid = false;
+    }
+}
+
+const rq_part_hooks rq_fate_hooks = {
+    .note_move = note_move, .destroy = destroy, .save = save, .restore = restore};

@@ -75,6 +75,13 @@ DECLARED = (
         (read(Resource.LIFE), read(Resource.LOCATION)),
     ),
     Query(
+        "particle_countAlive",
+        "How many of the particles with IDs from `first` to `last` are alive, in log time.",
+        (integer("first"), integer("last")),
+        (integer("count"),),
+        (read(Resource.LIFE),),
+    ),
+    Query(
         "random_emission",
         "A velocity away from a surface by the cosine law, or in any direction if the normal is "
         "zero. At a temperature above 0 it is that of a gas, and otherwise it has the speed.",

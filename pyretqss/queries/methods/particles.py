@@ -162,6 +162,10 @@ class Particles(Group):
         """Add to three numbers of a property, which start at 0 if it is missing."""
         self._call("particle_addPropertyVector", particle, key, amount)
 
+    def count_alive(self, first: ArrayLike, last: ArrayLike) -> Integers:
+        """How many of the particles with IDs from `first` to `last` are alive, in log time."""
+        return self._call("particle_countAlive", first, last)
+
     def diffuse(
         self,
         particle: ArrayLike,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +15,8 @@ from pyretqss.frontends.python.values.arrays import assign, fresh, view
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of, op
 from pyretqss.frontends.python.world import ask, query_call
+from pyretqss.ir import algebra
+from pyretqss.ir.traversal import rewrite, substitute
 
 if TYPE_CHECKING:
     from pyretqss.frontends.python.group import Group
@@ -116,6 +119,8 @@ class Births:
     def finish(self, parts: Parts) -> None:
         """After all other functions are translated. Plain Python may add at any time."""
         group, is_interpreted = self._group, parts.build.interpreted
+        for each in (parts.derivatives, parts.algebraics, parts.events):
+            each[:] = rewrite(tuple(each), _count_living)
         may_add = self._is_added_to or is_interpreted
         if self._room is not None:
             room = _INTERPRETED_ROOM if is_interpreted else _ROOM
@@ -133,3 +138,15 @@ class Births:
             self._copies()
         if may_add or self.preparations or self.launches:
             group._start_step(complete)(parts)
+
+
+def _count_living(node: Any) -> Any:
+    """A sum of `alive` over a run of particles as the world's own count. Any other node stays."""
+    match node:
+        case ir.Reduce("sum", loop, ir.QueryCall("particle_isAlive", _, (identity,)) as call):
+            form = algebra.linear(identity)
+            is_run = form.pop(loop.index, None) == 1 and loop.step == algebra.ONE
+            if is_run and not any(term and algebra.contains(term, loop.index) for term in form):
+                ends = (substitute(identity, {loop.index: end}) for end in (loop.first, loop.last))
+                return dataclasses.replace(call, name="particle_countAlive", args=tuple(ends))
+    return node
