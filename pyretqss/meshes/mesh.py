@@ -5,7 +5,7 @@ from __future__ import annotations
 import dataclasses
 import os
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -17,8 +17,8 @@ from pyretqss.meshes import blocks, files, ragged, report, shapes
 from pyretqss.meshes.built import Built
 from pyretqss.meshes.cells import Kind
 from pyretqss.meshes.dataset import UNWELDED, Dataset, as_table
-from pyretqss.meshes.patches import Patch, found_in
-from pyretqss.meshes.properties import Properties, gathered
+from pyretqss.meshes.patches import NUMBER, Patch, found_in
+from pyretqss.meshes.properties import Properties, gathered, means_at_vertices
 from pyretqss.meshes.ragged import Array
 from pyretqss.meshes.sources import Source, Values, split_time
 from pyretqss.native import lib
@@ -174,6 +174,9 @@ class Mesh:
     def vertex_properties(self) -> Properties:
         properties = Properties("vertices", self.vertex_count)
         properties.gather(self._dataset.point_arrays, self._built.vertex_of_point)
+        tags = self._dataset.tag_arrays
+        for key, cells in self._dataset.cell_arrays.items() if NUMBER in tags else ():
+            properties.implied[key] = partial(means_at_vertices, self._built, cells, tags.get(key))
         return properties
 
     @property

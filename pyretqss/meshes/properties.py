@@ -1,11 +1,12 @@
 """The properties of a mesh's volumes, faces or vertices."""
 
-from collections.abc import Iterator, Mapping, MutableMapping
+from collections.abc import Callable, Iterator, Mapping, MutableMapping
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyretqss.errors import MeshError
+from pyretqss.meshes.built import Built
 from pyretqss.meshes.dataset import as_table
 from pyretqss.meshes.ragged import Array
 
@@ -23,6 +24,25 @@ def gathered(values: Array, rows: Array, count: int) -> Array:
     return result
 
 
+def means_at_vertices(built: Built, cells: Array, tags: Array | None) -> Array:
+    """Of a field's patch values at each vertex, or else of its cell values. It is read-only."""
+    count = built.native.vertex_count
+    means = np.full((count, as_table(cells).shape[1]), np.nan)
+    sources = [(as_table(cells), built.cell_vertices())]
+    if tags is not None and tags[0].size == cells[0].size:
+        faces = gathered(tags, built.face_of_tag, built.native.face_count)
+        sources.append((faces, built.face_vertices()))
+    for values, (offsets, vertices) in sources:
+        owners = np.repeat(np.arange(len(values)), np.diff(offsets))
+        has_value = ~np.isnan(values[owners, 0])
+        owners, vertices = owners[has_value], vertices[has_value]
+        counts = np.bincount(vertices, minlength=count)
+        sums = np.array([np.bincount(vertices, column[owners], count) for column in values.T]).T
+        means[counts > 0] = sums[counts > 0] / counts[counts > 0, None]
+    means.flags.writeable = False
+    return means[:, 0] if means.shape[1] == 1 else means
+
+
 class Properties(MutableMapping[str, Array]):
     """A dictionary of arrays of reals, in which ID i has row i - 1. NaN means "has no value".
 
@@ -32,6 +52,7 @@ class Properties(MutableMapping[str, Array]):
     def __init__(self, owners: str, count: int) -> None:
         self._owners, self._count = owners, count
         self._arrays: dict[str, Array] = {}
+        self.implied: dict[str, Callable[[], Array]] = {}  # can be read, but are not listed or kept
 
     def gather(self, arrays: Mapping[str, Array], rows: Array) -> None:
         """Take a file's arrays."""
@@ -56,7 +77,10 @@ class Properties(MutableMapping[str, Array]):
         self._arrays[key] = as_table(array) if array.ndim > 2 else array
 
     def __getitem__(self, key: str) -> Array:
-        return self._arrays[key]
+        return self._arrays[key] if key in self._arrays else self.implied[key]()
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._arrays
 
     def __delitem__(self, key: str) -> None:
         del self._arrays[key]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -89,8 +90,13 @@ class RowStream:
         with uninterrupted():
             try:
                 self.flush()
-            finally:
-                written = self._output.finish(outcome) if self._output else None
+            except BaseException as error:
+                if self._output:  # it lacks rows, so it stays a partial one
+                    self._output.finish(
+                        dataclasses.replace(outcome, failure=str(error), fates=None)
+                    )
+                raise
+            written = self._output.finish(outcome) if self._output else None
             return self._builder.finish(outcome) if self._builder else None, written
 
     def fail(

@@ -38,6 +38,10 @@ def geometry_of(world: World) -> Geometry | None:
         {key: owners.column(key) for key in owners.property_names()}
         for owners in (world.volumes, world.vertices)
     )
+    # The tallies have only just started, and would pass for their sums.
+    for key in "timeSpent", "pathLength":
+        if key in volumes and not volumes[key].any():
+            del volumes[key]
     return Geometry(
         vertices=mesh.points,
         face_starts=mesh.faces.starts,

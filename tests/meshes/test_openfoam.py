@@ -82,6 +82,13 @@ def test_patches_and_their_values_outlast_a_conversion(case, tmp_path):
         assert_is_the_duct(same)
 
 
+def test_a_field_can_be_read_at_vertices_as_in_a_world(case):
+    mesh = Mesh.read(case)
+    means = mesh.vertex_properties["U"]
+    np.testing.assert_allclose(means, World(case).vertices.column("U"), atol=1e-14)
+    assert means[~mesh.points.any(axis=1)].tolist() == [[3.5, 0, 0]]  # between the inlet and a wall
+
+
 def test_a_name_may_pick_a_time(case):
     assert_is_the_duct(Mesh.read(f"{case}@0.5"), 0.5)
     assert World(f"{case}@5e-1").volumes.column("U")[0] == pytest.approx(flow(BOX, 0.5)[0])

@@ -126,9 +126,8 @@ def test_a_property_called_id_and_tallies_that_were_not_recorded(tmp_path):
         model,
         output=tmp_path / "a.pvd",
         backend="python",
-        volume_properties=["pathLength", "timeSpent"],
+        volume_properties="pathLength",
     )
     arrays = [*series(tmp_path / "a.pvd", "mesh")][-1][1].GetCellData()
     found = {name: as_numpy(arrays.GetArray(name)).tolist() for name in arrays.keys()}  # noqa: SIM118
-    assert found.pop("timeSpent") == pytest.approx([1, 1])
     assert found == {"id": [1, 2], "id_2": [7, 8], "pathLength": pytest.approx([1, 1])}

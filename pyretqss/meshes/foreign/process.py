@@ -49,10 +49,14 @@ class _Worker:
             self.folder = Path(tempfile.mkdtemp(prefix="pyretqss-"))
             stack.callback(shutil.rmtree, self.folder, ignore_errors=True)
             self.printed = stack.enter_context(tempfile.TemporaryFile())
+            # Both ends stay open here, so that asking a process that has died raises no SIGPIPE.
+            inlet, outlet = os.pipe()
+            stack.callback(os.close, inlet)
+            self.asking = stack.enter_context(open(outlet, "wb", buffering=0))
             self.process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "pyretqss.meshes.foreign", path, self.folder],
                 bufsize=0,
-                stdin=subprocess.PIPE,
+                stdin=inlet,
                 stdout=subprocess.PIPE,
                 stderr=self.printed,
                 env=_environment(),
@@ -90,9 +94,8 @@ class Apart:
 
     def _answer(self, worker: _Worker, question: dict[str, object]) -> dict[str, Array]:
         process = worker.process
-        assert process.stdin and process.stdout
-        with contextlib.suppress(OSError):  # it has ended already
-            process.stdin.write(json.dumps(question).encode() + b"\n")
+        assert process.stdout
+        worker.asking.write(json.dumps(question).encode() + b"\n")
         if process.stdout.readline():
             with np.load(worker.folder / ANSWER) as arrays:
                 return dict(arrays)
