@@ -173,6 +173,17 @@ initial algorithm
   setWalls(world.handle, exit2, Walls.Absorb);
   findWays(world.handle, partition, exit1, exit2);
   annotation(experiment(StopTime = 60, Interval = 0.1), defaultComponentName = "crowd",
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
+      Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
+        fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
+      Ellipse(extent = {{-62, 72}, {-42, 92}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Line(points = {{-72, 22}, {-52, 44}, {-52, 72}, {-52, 44}, {-34, 22}},
+        color = {0, 70, 127}),
+      Line(points = {{-74, 52}, {-52, 66}, {-30, 56}}, color = {0, 70, 127}),
+      Line(points = {{-85, -55}, {-20, -55}}, color = {0, 70, 127},
+        arrow = {Arrow.None, Arrow.Filled}, arrowSize = 20)}),
     Documentation(info = "<html>
 <p>Each person heads for the door or open face that gives the shortest way to an exit, and steps aside
 from those nearby. The speed falls with their density by Weidmann's law, to a tenth at least. People

@@ -81,8 +81,23 @@ initial algorithm
   Counts.checkZone(world.handle, zone1);
   Counts.checkZone(world.handle, zone2);
   letBounce(world.handle, bouncing, restitution, sticking);
-  annotation(experiment(StopTime = 10, Interval = 0.05, __pyretqss_Method = "auto"),
-    defaultComponentName = "dust",
+  annotation(experiment(StopTime = 10, Interval = 0.05), defaultComponentName = "dust",
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
+      Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
+        fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
+      Line(points = {{-92, 45}, {-65, 95}, {-40, 45}, {-8, 80}}, color = {0, 70, 127},
+        smooth = Smooth.Bezier),
+      Line(points = {{-92, -80}, {-65, -30}, {-40, -80}, {-8, -45}}, color = {0, 70, 127},
+        smooth = Smooth.Bezier),
+      Ellipse(extent = {{-70, 36}, {-54, 52}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Ellipse(extent = {{-38, 76}, {-22, 92}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Ellipse(extent = {{-72, -86}, {-56, -70}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Ellipse(extent = {{-40, -48}, {-24, -32}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere)}),
     Documentation(info = "<html>
 <p>Spheres with Schiller-Naumann drag, slip, weight and buoyancy, in a steady flow times
 <code>flowScale</code>. They end where they meet the surface of the mesh, except on the symmetry and

@@ -73,6 +73,16 @@ algorithm
     setValve(world.handle, valve, valveOpen, wallTemperature);
   end when;
   annotation(experiment(StopTime = 1, Interval = 0.002), defaultComponentName = "gas",
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
+      Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
+        fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
+      Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
+      Line(points = {{-100, 35}, {-65, 100}, {-30, 42}}, color = {0, 70, 127}),
+      Line(points = {{-20, -35}, {-50, -100}, {-78, -52}}, color = {0, 70, 127}),
+      Ellipse(extent = {{-38, 32}, {-22, 48}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Ellipse(extent = {{-88, -58}, {-72, -42}}, lineColor = {127, 50, 0},
+        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere)}),
     Documentation(info = "<html>
 <p>Molecules start with Maxwell's distribution, and fly straight from wall to wall. They do not meet
 each other: this is the free molecular flow of a vacuum. A diffuse wall sends each off by the cosine

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -22,11 +23,15 @@ _TYPES = {
     ir.Type.STRING: "String",
 }
 _FILE_DIALOG = 'loadSelector(caption = "Choose a file", filter = "All files (*)")'
-_PICTURE = """Line(points = {{-70, -90}, {-20, -30}, {70, -90}, {30, 20}, {70, 90}, {-20, -30},
-        {-70, 90}}, color = {170, 190, 210})"""
+_FRAME = (
+    "Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},\n"
+    "        fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid)",
+    'Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255})',
+)
+_LAST_SHAPE = re.compile(r"\)\s*\}\s*\)$")
 _ORANGE = """lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere"""
-_DOTS = ((-15, 62), (10, 5), (-28, -25), (15, -55))
+_DOTS = ((-78, 62), (-40, 40), (-62, -52), (-28, -78))
 
 
 @dataclass(frozen=True)
@@ -230,33 +235,35 @@ class _Block:
 
     def _class_annotation(self) -> str:
         own = self._annotations.of_model(self._model)
-        entries = [own.get("Icon") or self._icon(), own.get("Documentation") or self._page()]
+        entries = [self._icon(own.get("Icon")), own.get("Documentation") or self._page()]
         entries += [own[key] for key in ("defaultComponentName",) if key in own]
         return ",\n    ".join(entries)
 
-    def _icon(self) -> str:
-        shapes = [
-            "Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},\n"
-            "        fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid)",
-            'Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", '
-            "textColor = {0, 0, 255})",
+    def _icon(self, own: str | None) -> str:
+        """The model's own or a plain one, and the connectors' names."""
+        shapes = list(self._labels())
+        if own:
+            if shapes and (ending := _LAST_SHAPE.search(own)):
+                return own[: ending.start() + 1] + ",\n      ".join(["", *shapes]) + "})"
+            return own
+        dots = [
+            f"Ellipse(extent = {_points((x, y), (x + 18, y + 18))}, {_ORANGE})"
+            for x, y in (_DOTS if self._model.worlds else ())
         ]
-        if self._model.worlds:
-            shapes += [_PICTURE] + [
-                f"Ellipse(extent = {_points((x, y), (x + 16, y + 16))}, {_ORANGE})"
-                for x, y in _DOTS
-            ]
+        listed = ",\n      ".join([*_FRAME, *dots, *shapes])
+        return f"Icon(coordinateSystem(initialScale = 0.3), graphics = {{\n      {listed}}})"
+
+    def _labels(self) -> Iterator[str]:
         for members, side, left in (
             (self._members.inputs, "Left", -96),
             (self._members.outputs, "Right", 2),
         ):
             for member, (y, half) in zip(members, _rows(len(members)), strict=True):
                 label = quoted(member.variable.name.replace("%", "%%"))
-                shapes.append(
+                yield (
                     f"Text(extent = {_points((left, y + half), (left + 94, y - half))}, "
                     f"textString = {label},\n        horizontalAlignment = TextAlignment.{side})"
                 )
-        return "Icon(graphics = {\n      " + ",\n      ".join(shapes) + "})"
 
     def _page(self) -> str:
         model = self._model

@@ -79,20 +79,17 @@ equation
   inZone1 = engine.values[5];
   inZone2 = engine.values[6];
   annotation(
-    Icon(graphics = {
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
       Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
         fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
       Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
-      Line(points = {{-70, -90}, {-20, -30}, {70, -90}, {30, 20}, {70, 90}, {-20, -30},
-        {-70, 90}}, color = {170, 190, 210}),
-      Ellipse(extent = {{-15, 62}, {1, 78}}, lineColor = {127, 50, 0},
+      Ellipse(extent = {{-62, 72}, {-42, 92}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{10, 5}, {26, 21}}, lineColor = {127, 50, 0},
-        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{-28, -25}, {-12, -9}}, lineColor = {127, 50, 0},
-        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{15, -55}, {31, -39}}, lineColor = {127, 50, 0},
-        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
+      Line(points = {{-72, 22}, {-52, 44}, {-52, 72}, {-52, 44}, {-34, 22}},
+        color = {0, 70, 127}),
+      Line(points = {{-74, 52}, {-52, 66}, {-30, 56}}, color = {0, 70, 127}),
+      Line(points = {{-85, -55}, {-20, -55}}, color = {0, 70, 127},
+        arrow = {Arrow.None, Arrow.Filled}, arrowSize = 20),
       Text(extent = {{-96, 12}, {-2, -12}}, textString = "pace",
         horizontalAlignment = TextAlignment.Left),
       Text(extent = {{2, 92}, {96, 68}}, textString = "inside",

@@ -102,19 +102,21 @@ equation
   inZone1 = engine.values[5];
   inZone2 = engine.values[6];
   annotation(
-    Icon(graphics = {
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
       Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
         fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
       Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
-      Line(points = {{-70, -90}, {-20, -30}, {70, -90}, {30, 20}, {70, 90}, {-20, -30},
-        {-70, 90}}, color = {170, 190, 210}),
-      Ellipse(extent = {{-15, 62}, {1, 78}}, lineColor = {127, 50, 0},
+      Line(points = {{-92, 45}, {-65, 95}, {-40, 45}, {-8, 80}}, color = {0, 70, 127},
+        smooth = Smooth.Bezier),
+      Line(points = {{-92, -80}, {-65, -30}, {-40, -80}, {-8, -45}}, color = {0, 70, 127},
+        smooth = Smooth.Bezier),
+      Ellipse(extent = {{-70, 36}, {-54, 52}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{10, 5}, {26, 21}}, lineColor = {127, 50, 0},
+      Ellipse(extent = {{-38, 76}, {-22, 92}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{-28, -25}, {-12, -9}}, lineColor = {127, 50, 0},
+      Ellipse(extent = {{-72, -86}, {-56, -70}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{15, -55}, {31, -39}}, lineColor = {127, 50, 0},
+      Ellipse(extent = {{-40, -48}, {-24, -32}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
       Text(extent = {{-96, 12}, {-2, -12}}, textString = "flowScale",
         horizontalAlignment = TextAlignment.Left),

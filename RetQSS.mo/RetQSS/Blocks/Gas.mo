@@ -77,19 +77,15 @@ equation
   inZone2 = engine.values[5];
   temperature = engine.values[6];
   annotation(
-    Icon(graphics = {
+    Icon(coordinateSystem(initialScale = 0.3), graphics = {
       Rectangle(extent = {{-100, 100}, {100, -100}}, lineColor = {0, 70, 127},
         fillColor = {235, 243, 250}, fillPattern = FillPattern.Solid),
       Text(extent = {{-150, 150}, {150, 110}}, textString = "%name", textColor = {0, 0, 255}),
-      Line(points = {{-70, -90}, {-20, -30}, {70, -90}, {30, 20}, {70, 90}, {-20, -30},
-        {-70, 90}}, color = {170, 190, 210}),
-      Ellipse(extent = {{-15, 62}, {1, 78}}, lineColor = {127, 50, 0},
+      Line(points = {{-100, 35}, {-65, 100}, {-30, 42}}, color = {0, 70, 127}),
+      Line(points = {{-20, -35}, {-50, -100}, {-78, -52}}, color = {0, 70, 127}),
+      Ellipse(extent = {{-38, 32}, {-22, 48}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{10, 5}, {26, 21}}, lineColor = {127, 50, 0},
-        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{-28, -25}, {-12, -9}}, lineColor = {127, 50, 0},
-        fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
-      Ellipse(extent = {{15, -55}, {31, -39}}, lineColor = {127, 50, 0},
+      Ellipse(extent = {{-88, -58}, {-72, -42}}, lineColor = {127, 50, 0},
         fillColor = {240, 130, 40}, fillPattern = FillPattern.Sphere),
       Text(extent = {{-96, 12}, {-2, -12}}, textString = "valveOpen",
         horizontalAlignment = TextAlignment.Left),
