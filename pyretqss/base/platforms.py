@@ -120,6 +120,12 @@ def is_root() -> bool:
         return os.geteuid() == 0
 
 
+def return_free_memory() -> None:
+    """glibc keeps freed arrays of up to 32 MB for itself, which adds up after a large job."""
+    if glibc_version():
+        ctypes.CDLL(None).malloc_trim(0)
+
+
 def lock_file(descriptor: int, *, wait: bool) -> bool:
     """Holds a file until it is closed. False if another does; true where there are no locks."""
     if sys.platform != "win32":

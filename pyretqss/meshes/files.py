@@ -16,6 +16,7 @@ import numpy as np
 
 from pyretqss.base.cache import cached_file, digest
 from pyretqss.base.paths import SHARED_LIBRARY
+from pyretqss.base.platforms import return_free_memory
 from pyretqss.base.version import __version__
 from pyretqss.errors import PyretqssWarning
 from pyretqss.meshes.dataset import Dataset
@@ -24,6 +25,8 @@ from pyretqss.meshes.sources import Source, split_time
 
 if TYPE_CHECKING:
     from pyretqss.meshes.mesh import Mesh
+
+_LARGE = 100_000  # cells
 
 
 def warn(path: Path | str, messages: Iterable[str]) -> None:
@@ -86,7 +89,11 @@ def native_file(mesh: Mesh | str | os.PathLike[str]) -> Path:
     if file_format.has_parts:
         dataset = _read(path, time)
         warn(path, dataset.warnings)
-        return cached_by_content(dataset)
+        cached, is_large = cached_by_content(dataset), len(dataset.kinds) > _LARGE
+        del dataset
+        if is_large:
+            return_free_memory()
+        return cached
     if file_format.readers:
         return _converted(path, file_format, time)
     Source(path).nearest(time)  # refuses any time

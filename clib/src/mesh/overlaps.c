@@ -134,6 +134,20 @@ int32_t rq_mesh_count_overlaps(const rq_mesh *mesh, int32_t first_pair[2]) {
     return count;
 }
 
+// Cheaper than counting the bodies, and enough for most meshes.
+static bool has_one_surface(const rq_mesh *mesh, int32_t *leaders) {
+    rq_ids vertices = rq_mesh_volume_vertices(mesh, 0), faces = rq_mesh_volume_faces(mesh, 0);
+    int32_t count = vertices.count;
+    for (int32_t i = 0; i < vertices.count; i++)
+        leaders[vertices.items[i]] = vertices.items[i];
+    for (int32_t i = 0; i < faces.count; i++) {
+        rq_ids corners = rq_mesh_face_vertices(mesh, faces.items[i]);
+        for (int32_t k = 1; k < corners.count; k++)
+            count -= rq_unite(leaders, corners.items[0], corners.items[k]);
+    }
+    return count == 1;
+}
+
 static int32_t count_bodies(const rq_mesh *mesh, int32_t *leaders) {
     int32_t count = mesh->volume_count;
     for (int32_t volume = 1; volume <= mesh->volume_count; volume++)
@@ -172,11 +186,12 @@ bool rq_link_overlapping_bodies(rq_builder *builder) {
     rq_mesh *mesh = builder->mesh;
     if (mesh->volume_count == 1 || mesh->report.first_faulty_cell)
         return true;
-    int32_t *leaders = rq_builder_allocate(builder, mesh->volume_count + 1, sizeof *leaders);
+    int32_t *leaders = rq_builder_allocate(
+        builder, (int64_t)mesh->volume_count + mesh->vertex_count, sizeof *leaders);
     if (!leaders)
         return false;
     bool has_bodies = (mesh->volume_count <= MOST_TOUCHING_BODIES && is_of_polyhedra(mesh)) ||
-                      count_bodies(mesh, leaders) > 1;
+                      (!has_one_surface(mesh, leaders) && count_bodies(mesh, leaders) > 1);
     free(leaders);
     for (int32_t volume = 1; has_bodies && volume <= mesh->volume_count; volume++)
         link_cell(mesh, mesh->volume_cells[volume]);
