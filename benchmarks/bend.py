@@ -8,6 +8,7 @@ its whole program, with reading the case, once the caches are warm. It needs Deb
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -29,8 +30,12 @@ def run_track(flow: Path, starts: Path, stokes: float) -> tuple[float, float]:
     }  # fmt: skip
     command = [sys.executable, "-m", "pyretqss", "track", str(flow), "--json"]
     command += [str(part) for option in options.items() for part in option]
+    # An installed package has its bytecode, whatever the environment says.
+    environment = {**os.environ, "PYTHONPYCACHEPREFIX": str(starts.parent / "bytecode")}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     began = peer.child_seconds()
-    fates = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)["fates"]
+    done = subprocess.run(command, capture_output=True, check=True, env=environment)
+    fates = json.loads(done.stdout)["fates"]
     return fates["walls"] / sum(fates.values()), peer.child_seconds() - began
 
 

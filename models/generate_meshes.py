@@ -81,10 +81,46 @@ def floor() -> Mesh:
     return mesh
 
 
+def bend() -> Mesh:
+    """A square duct of 10 mm that turns by 90°. Air follows it at a mean speed of 1.5 m/s."""
+    side, radius, leg, across, lengthwise = 0.01, 0.028, 0.02, 6, (4, 20, 4)
+    box = Mesh.box((sum(lengthwise), across, across))
+
+    def bent(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Places in the duct for those in the box, and the duct's direction there."""
+        stations = np.cumsum([0, *lengthwise])
+        turn = np.interp(points[:, 0], stations, [0, 0, np.pi / 2, np.pi / 2])
+        ahead = np.interp(points[:, 0], stations, [-leg, 0, 0, leg])
+        forward = np.column_stack([np.cos(turn), np.sin(turn), 0 * turn])
+        inward = np.column_stack([-np.sin(turn), np.cos(turn), 0 * turn])
+        y, z = side * (points[:, 1:].T / across - 0.5)
+        axis = [0, radius, 0] - radius * inward + ahead[:, None] * forward
+        return axis + y[:, None] * inward + np.outer(z, [0, 0, 1]), forward
+
+    points, forward = bent(box.points)
+    corners = np.array(box.cells)[:, [0, 1, 3, 2, 4, 5, 7, 6]]
+    mesh = Mesh(points.round(7) + 0.0, {"hexahedron": corners})
+    y, z = box.points[:, 1:].T / across
+    speed = 1.5 * 36 * y * (1 - y) * z * (1 - z)
+    mesh.vertex_properties["U"] = (speed[:, None] * forward).round(4) + 0.0
+
+    x, y, z = np.array([box.points[face].mean(axis=0) for face in mesh.faces]).T
+    groups = {
+        "inlet": x == 0, "outlet": x == sum(lengthwise), "outerWall": y == 0,
+        "innerWall": y == across, "sides": z % across == 0,
+    }  # fmt: skip
+    for name, is_in in groups.items():
+        mesh.face_properties[name] = np.where(is_in, 1.0, np.nan)
+    is_open = groups["inlet"] | groups["outlet"]
+    mesh.face_properties["patch:kind"] = np.select([is_open, mesh.is_boundary_face], [1, 2], np.nan)
+    return mesh
+
+
 def meshes() -> dict[str, Mesh]:
     return {
         "torus.vtk": windy(Mesh.torus(29, 11, segments=12)),
         "sphere.vtk": windy(Mesh.sphere(28)),
+        "bend.vtk": bend(),
         "duct.vtk": duct(),
         "rooms.vtk": rooms(),
         "blocks/channel.vtk": channel(),

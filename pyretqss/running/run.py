@@ -145,7 +145,7 @@ def _more_room(
     found = re.search(NO_ROOM.format(r"(\w+)"), str(error))
     if not found or (name := found[1]) in chosen or name not in model.data:
         return None
-    room = _GROWTH * int(str(options.parameters.get(name, model.data[name])))
+    room = _GROWTH * (int(str(options.parameters.get(name, model.data[name]))) or 16)
     if room > _MOST_ROOM:
         error.add_note(f"Over {room // _GROWTH:,} are alive. Do they multiply without end?")
         return None

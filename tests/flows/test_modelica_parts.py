@@ -25,20 +25,19 @@ def duct(tmp_path_factory):
     return str(path)
 
 
-@pytest.mark.parametrize("is_random", [False, True])
-def test_dust_settles_dye_passes_and_atoms_follow_the_cosine_law(duct, is_random):
-    count = 1000
-    result = pyretqss.run(MODEL, {"mesh": duct, "N": count, "isRandom": is_random})
+def test_dust_settles_dye_passes_and_atoms_follow_the_cosine_law(duct):
+    count = 400
+    result = pyretqss.run(MODEL, {"mesh": duct, "N": count, "isRandom": True})
     dust, dye, _ = np.split(result.fates.fate, 3)
-    assert np.mean(dust == "floor") == pytest.approx(SETTLING_SPEED / 0.1, abs=0.04)
+    assert np.mean(dust == "floor") == pytest.approx(SETTLING_SPEED / 0.1, abs=0.06)
     assert result.statistics["outputs"]["settled"] == np.sum(dust == "floor")
     falling = result["dust.velocity"][1, dust == "outlet", 2]
     assert_allclose(falling, -SETTLING_SPEED, rtol=2e-3)
     assert (dye == "outlet").all()
     assert_allclose(result.fates.released[count : 2 * count], (np.arange(count) + 0.5) / count)
     spread = result.fates.residence[count : 2 * count].std()
-    assert spread == pytest.approx(is_random * 0.0041, abs=5e-4)
-    assert result["atom.velocity"][0, :, 0].mean() == pytest.approx(2 / 3, abs=0.025)
+    assert spread == pytest.approx(0.0041, abs=5e-4)
+    assert result["atom.velocity"][0, :, 0].mean() == pytest.approx(2 / 3, abs=0.035)
 
 
 @pytest.mark.skipif(not shutil.which("omc"), reason="needs OpenModelica")

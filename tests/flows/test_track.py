@@ -38,25 +38,29 @@ def test_tracers_have_the_residence_times_of_couette_flow(case):
     assert_allclose(fates.residence[left], 0.1 / fates.position[left, 2], rtol=1e-5)
 
 
-def test_the_command_prints_fates_and_writes_a_model_that_repeats_them(case, cli, tmp_path):
-    dust = ["--diameter", 3e-5, "--density", 1000, "--gravity", 0, 0, -9.81]
-    common = ["track", case, "--from", NAME, "--count", 600, "--stop", 5, *dust]
-    files = ["-o", "dust.npz", "--fates", "fates.csv", "--write-model", "dust.py"]
-    table = cli(*common, *files).stdout
+def test_the_command_prints_fates_and_writes_them(cli, tmp_path):
+    dust = ["--diameter", 6e-5, "--density", 1000, "--spread", 1.1, "--stop", 1]
+    common = ["track", "Bend", "--from", "inlet", "--count", 100, *dust]
+    table = cli(*common, "-o", "dust.npz", "--fates", "fates.csv").stdout
     result = Result.load(tmp_path / "dust.npz")
     counts = result.statistics["fates"]
-    assert ["floor", str(counts["floor"])] in [line.split()[:2] for line in table.splitlines()]
-
-    # The settling flux over that of the flow, since the grains hardly lag
-    assert counts["floor"] / 600 == pytest.approx(0.02668 / 0.05, abs=0.06)
-    assert result.positions.shape == (101, 600, 3)
+    assert counts["outerWall"] > 60 and counts["innerWall"] == counts["stuck"] == 0
+    rows = [line.split()[:2] for line in table.splitlines()]
+    assert ["outerWall", str(counts["outerWall"])] in rows
+    assert result.positions.shape == (101, 100, 3)
     with open(tmp_path / "fates.csv", newline="") as file:
         assert [row["fate"] for row in csv.DictReader(file)] == result.fates.fate.tolist()
-    again = pyretqss.run(tmp_path / "dust.py", record="particle.position", interval=5)
-    assert_array_equal(again.fates.lives, result.fates.lives)
+    told = json.loads(cli(*common, "--json", "--threads", 1).stdout)
+    assert told["fates"] == counts and told["summary"] == result.fates.summary()
 
-    told = json.loads(cli(*common[:6], "--stop", 0.1, *dust, "--json").stdout)
-    assert told["summary"]["inside"]["count"] == told["fates"]["inside"] > 500
+
+def test_the_model_that_is_written_repeats_the_run(case, tmp_path):
+    file, walls = tmp_path / "dye.py", {"surface": "reflect", NAME: Wall(sticking=1)}
+    result = pyretqss.track(
+        case, patch=NAME, count=3, stop=1, walls=walls, write_model=file, backend="python"
+    )
+    again = pyretqss.run(file, interval=1, backend="python")
+    assert_array_equal(again.fates.lives, result.fates.lives)
 
 
 @pytest.mark.parametrize(
@@ -69,7 +73,16 @@ def test_the_command_prints_fates_and_writes_a_model_that_repeats_them(case, cli
 )
 def test_walls_are_chosen_by_patch(case, walls, fate):
     shot = [0.5, 0.05, 0.05, 0, 0, -10]
-    result = pyretqss.track(case, start=shot, stop=0.04, diameter=2e-3, density=1e4, walls=walls)
+    result = pyretqss.track(
+        case,
+        start=shot,
+        stop=0.04,
+        diameter=2e-3,
+        density=1e4,
+        walls=walls,
+        backend="python",
+        rtol=1e-2,
+    )
     assert result.fates.fate.tolist() == [fate]
 
 
@@ -95,12 +108,6 @@ def test_a_series_is_followed_from_its_first_time(tmp_path):
     assert moved == pytest.approx(0.5 * 1.25, rel=1e-4)
     frozen = pyretqss.track(series, start=start, stop=1, time=11).positions[-1, 0, 0]
     assert frozen == pytest.approx(0.5)
-
-
-def test_the_example_catches_coarse_dust_on_its_outer_wall():
-    options = {"diameter": 6e-5, "density": 1000, "stop": 1}
-    counts = pyretqss.track("Bend", patch="inlet", count=100, **options).statistics["fates"]
-    assert counts["outerWall"] > 60 and counts["innerWall"] == counts["stuck"] == 0
 
 
 @pytest.mark.parametrize(

@@ -10,12 +10,14 @@ typedef struct {
 
 static const slopes UNBOUNDED = {INFINITY, INFINITY};
 
-// `nearest` and `farthest` are the least and the greatest size in the range.
-static slopes slopes_of_power(double n, double nearest, double farthest) {
+// `nearest` and `farthest` are the least and the greatest size in the range, and `f` a value in it.
+static slopes slopes_of_power(double n, double f, double nearest, double farthest) {
     double factor = fabs(n * (n - 1) * (n - 2) * (n - 3));
     double for_first = n < 1 ? nearest : farthest;
     double for_fourth = n < 4 ? nearest : farthest;
-    double first = pow(for_first, n - 1);
+    // A root rises, so it is at most `f` at the nearest. That spares a call.
+    bool is_root = n > 0 && n < 1 && nearest > 0.5 * farthest;
+    double first = is_root ? f / nearest : pow(for_first, n - 1);
     double fourth = for_first == for_fourth && first > 0
                         ? first / (for_first * for_first * for_first)
                         : pow(for_fourth, n - 4);
@@ -31,7 +33,7 @@ static slopes slopes_of_tan(double low, double high) {
     return (slopes){first, 8 * most * first * (2 + 3 * most * most)};
 }
 
-static slopes slopes_within(rq_function like, double n, double low, double high) {
+static slopes slopes_within(rq_function like, double n, double f, double low, double high) {
     double nearest = rq_max(rq_max(low, -high), 0);
     double farthest = rq_max(-low, high);
     double first = 0;
@@ -44,7 +46,7 @@ static slopes slopes_within(rq_function like, double n, double low, double high)
         first = 1 / nearest;
         return (slopes){first, 6 * first * first * first * first};
     case RQ_LIKE_POWER:
-        return slopes_of_power(n, nearest, farthest);
+        return slopes_of_power(n, f, nearest, farthest);
     case RQ_LIKE_SIN:
         return (slopes){1, 1};
     case RQ_LIKE_TAN:
@@ -78,7 +80,7 @@ rq_left_out rq_left_out_of(rq_function like, double n, rq_jet a, double f, doubl
     }
     double low = rq_jet_lowest(a, time);
     double high = rq_jet_highest(a, time);
-    slopes most = slopes_within(like, n, low, high);
+    slopes most = slopes_within(like, n, f, low, high);
 
     // The cubic of `a` moves by at most `speed` t. The terms are those of f's own cubic beyond t^3,
     // then Lagrange's remainder, then what f makes of the error in `a`.

@@ -36,7 +36,7 @@ class Births:
         self._reserved: Any = 0
         self._room: Symbol | None = None
         self._starts: dict[str, ir.Variable] = {}  # copies of the variables after the set-up
-        self._is_added_to = False
+        self.is_added_to = False
         # For other parts: what completes a particle that is set up or new, given the names that
         # `add` has set; and what follows its release.
         self.preparations: list[Callable[[Particle, Any], None]] = []
@@ -64,7 +64,7 @@ class Births:
     def add(
         self, values: dict[str, Any], place: Callable[[Particle], None] | None = None
     ) -> Particle:
-        self._is_added_to = True
+        self.is_added_to = True
         particle = Particle(self._group, self._find_slot())
         for name, copy in self._copies().items():
             if name not in values:
@@ -121,10 +121,10 @@ class Births:
         group, is_interpreted = self._group, parts.build.interpreted
         for each in (parts.derivatives, parts.algebraics, parts.events):
             each[:] = rewrite(tuple(each), _count_living)
-        may_add = self._is_added_to or is_interpreted
+        may_add = self.is_added_to or is_interpreted
         if self._room is not None:
             room = _INTERPRETED_ROOM if is_interpreted else _ROOM
-            group._declarations.data[f"{self.name}_room"] = room * may_add
+            group._declarations.data[f"{self.name}_room"] = room * self.is_added_to
 
         def complete(particle: Particle) -> None:
             for prepare in self.preparations:

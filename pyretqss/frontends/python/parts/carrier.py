@@ -89,6 +89,7 @@ class Carrier:
             refuse("spread= is that about one diameter, and not about one for each particle")
         group.discrete("diameter", diameter, shape=(), unit="m")
         group.discrete("relaxation_time", 1.0, unit="s")
+        group.discrete("reynolds_per_speed", 0.0, unit="s/m")
         self._begin("absorb")
         if spread is not None:
             group.on_start(self._draw_size)
@@ -109,13 +110,14 @@ class Carrier:
             free_path = select(self._fluid_density < _DENSEST_GAS, in_gas, 0.0)
         stokes = self._density * diameter * diameter / (18 * self._viscosity)
         p.relaxation_time = stokes * slip_correction(diameter, free_path)
+        p.reynolds_per_speed = self._fluid_density * diameter / self._viscosity
 
     def _acceleration(self, p: Particle) -> Any:
         slip = self._velocity_seen(p) - p.velocity
-        scale = self._fluid_density * p.diameter / self._viscosity
+        scale = p.reynolds_per_speed
         factor = drag_factor(scale * scale * (slip @ slip))
         weight = self._gravity * (1 - self._fluid_density / self._density)
-        return slip * (factor / p.relaxation_time) + weight
+        return slip * (factor * (1 / p.relaxation_time)) + weight
 
     # Random motion
 

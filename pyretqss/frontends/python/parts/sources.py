@@ -160,6 +160,7 @@ class Source:
         if not callable(rate):
             rate = self._settings.number("rate", rate, may_be_zero=True)
         self._births.reserve(0)
+        self._births.is_added_to = True
         own = self._own
         own.state("owed", 0.5)
         own.discrete("born", 0)
