@@ -33,7 +33,7 @@ def read(tmp_path):
         "3: 2; 0\n1: 4 2.0 1",
         "1 4\n3 2\n1 2\n3 0\n1 1\n",
         "Neighbours of each volume\n" + CLEAN,
-        "volume,n1,n2,n3\n3,2,0,\n1,4,2,1\n",
+        "volume,n1,n2,n3\n-,-,-,-\n3,2,0,\n1,4,2,1\n",
         "neighbour,volume\n4,1\n2,3\n2,1\n0,3\n1,1\n",
         ",volume,neighbours\n0,3,2,0\n1,1,4,2,1\n",
         "\tCell_ID\tNeighbors\n0\t3\t2\t0\n1\t1\t4\t2\t1\n",
@@ -57,6 +57,8 @@ def test_lists_keep_their_order(read, content, encoding):
         ("volume,neighbour,weight\n1,2,3\n", ":1: the header 'volume,neighbour,weight' does not"),
         ("volume,count,neighbours\n1,2,3\n", ":2: the count on this line is not that of its 1"),
         ("neighbour,volume\n1\n", ":2: this line ends before the column of its volume"),
+        ("volume,neighbour\nabout,2\n", ":2: 'about' is not a volume ID"),
+        ("#REF!,3\n1,2\n", ":1: '#REF!' is not a volume ID"),
         ("", ":1: the file holds no neighbourhood"),
     ],
 )

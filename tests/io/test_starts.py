@@ -123,6 +123,7 @@ def test_a_seventh_number_is_a_volume(read):
         ("0,5,1,25,3,4,5,6\n", ":1: this line is ambiguous.*decimal commas"),
         ("1,2,3,4,5,6\n0,5,2,3,4,5,6\n", ":2: this line is ambiguous"),
         ("0,5;1.234;3;4;5;6\n", ":1: '1.234' is ambiguous.*thousands"),
+        ("id,x,y,z,u,v,w\n1,1,2,3,4,5,\n", ":2: this line has 6 values, but the header names 7"),
         ("id,x,y,z,a,b,c\n1,1,2,3,4,5,6\n", ":1: the header 'id,x,y,z,a,b,c' does not name all"),
         ("id,x,y,z,vx,vy,vz\n1,1,2,3,4,5,6\n1,2,3,4,5,6\n", ":3: .*the header names 7"),
     ],

@@ -139,7 +139,7 @@ static int32_t list_corners(const cell_faces *cell, int32_t size, bool has_apex,
     int32_t count = size + (has_apex ? 1 : size), rising_edges = 0;
     memset(nodes + size, -1, (size_t)(count - size) * sizeof *nodes);
     for (int64_t side = 0; side < cell->count; side++) {
-        int32_t loop[4], places[4], length = side == base ? 0 : size_of(cell, side);
+        int32_t loop[4] = {0}, places[4], length = side == base ? 0 : size_of(cell, side);
         copy_loop(cell, side, true, loop);
         for (int32_t i = 0; i < length; i++) {
             places[i] = place_of(loop[i], nodes, size);

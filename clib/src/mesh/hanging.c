@@ -6,6 +6,7 @@
 // vertex with it, which two sides of a real slit do not.
 #include <stdlib.h>
 
+#include "base/memory.h"
 #include "mesh/builder.h"
 
 #define ROUNDED 1e-4    // what rounding in a file may be, as a part of a face's size or area
@@ -104,15 +105,13 @@ static contact measure_contact(const joiner *work, int32_t larger, int32_t small
 }
 
 static bool add_contact(joiner *work, contact found) {
-    if (!work->contacts || work->contact_count == work->contact_room) {
-        work->contact_room = 2 * work->contact_room + 64;
-        contact *moved = work->contact_room < INT32_MAX / 2
-                             ? realloc(work->contacts, (size_t)work->contact_room * sizeof *moved)
-                             : NULL;
-        if (!moved)
-            return rq_builder_out_of_memory(work->builder);
-        work->contacts = moved;
-    }
+    int64_t needed = work->contact_count + 1;
+    contact *contacts = needed < INT32_MAX / 2
+                            ? rq_reserve(work->contacts, &work->contact_room, needed, sizeof found)
+                            : NULL;
+    if (!contacts)
+        return rq_builder_out_of_memory(work->builder);
+    work->contacts = contacts;
     work->contacts[work->contact_count++] = found;
     return true;
 }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "base/pages.h"
+#include "base/memory.h"
 
 // Below this depth nodes are halved by count, so that no tree is deeper than RQ_TREE_DEPTH.
 #define DEEPEST_SPATIAL_SPLIT 60
@@ -22,16 +22,12 @@ typedef struct {
     int32_t leaf_size;
 } grower;
 
-static bool reserve(void **array, int64_t *room, int64_t needed, size_t size) {
-    if (needed <= *room)
-        return true;
-    int64_t larger = needed + *room / 2;
-    void *moved = needed <= INT32_MAX ? realloc(*array, (size_t)larger * size) : NULL;
-    if (!moved)
-        return false;
-    *array = rq_prefer_huge_pages(moved, (size_t)larger * size);
-    *room = larger;
-    return true;
+static bool make_room(rq_forest *forest, int64_t node_count, int64_t item_count) {
+    rq_node *nodes = rq_reserve(forest->nodes, &forest->node_room, node_count, sizeof *nodes);
+    forest->nodes = nodes ? nodes : forest->nodes;
+    int32_t *items = rq_reserve(forest->items, &forest->item_room, item_count, sizeof *items);
+    forest->items = items ? items : forest->items;
+    return nodes && items;
 }
 
 // The longest axis of the centres' bounds, and its middle.
@@ -113,10 +109,7 @@ int32_t rq_tree_build(rq_forest *forest, const rq_box *boxes, const int32_t *ids
                       int32_t leaf_size) {
     // Node 0 is never used, so that 0 can mean "no tree".
     int32_t root = forest->node_count ? forest->node_count : 1;
-    if (!reserve((void **)&forest->nodes, &forest->node_room, root + 2 * (int64_t)count,
-                 sizeof(rq_node)) ||
-        !reserve((void **)&forest->items, &forest->item_room, forest->item_count + (int64_t)count,
-                 sizeof(int32_t)))
+    if (!make_room(forest, root + 2 * (int64_t)count, forest->item_count + (int64_t)count))
         return 0;
     size_t bytes = (size_t)count * sizeof(entry);
     grower tree = {forest, boxes, rq_prefer_huge_pages(calloc(bytes, 1), bytes), leaf_size};

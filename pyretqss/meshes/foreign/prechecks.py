@@ -1,6 +1,7 @@
 """Looks for what a reader would get wrong without a word, or fail on without a place."""
 
 import importlib.util
+import mmap
 import re
 from pathlib import Path
 
@@ -155,9 +156,11 @@ def before_meshio(source: Source, file_format: Format) -> None:
 
 def before_exodus(path: Path) -> None:
     """netCDF fills what a cut file lacks with zeros, unless the file is read from memory."""
-    data = path.read_bytes()
-    if not data.startswith((b"CDF", b"\x89HDF")):
-        raise MeshError(f"{path}: byte 0: this does not begin as an Exodus (netCDF) file does")
+    with path.open("rb") as stream:
+        if not stream.read(4).startswith((b"CDF", b"\x89HDF")):
+            raise MeshError(f"{path}: byte 0: this does not begin as an Exodus (netCDF) file does")
+        # Mapped, since a series may be larger than the memory.
+        data = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     if not importlib.util.find_spec("netCDF4"):
         return
     import netCDF4

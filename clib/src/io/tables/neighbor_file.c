@@ -20,7 +20,7 @@ static bool is_title(rq_row row) {
     rq_row rest = row;
     rq_span first;
     double value;
-    if (!rq_row_is_words(row) || !rq_row_next_field(&rest, &first)) {
+    if (!rq_row_is_words(row) || !rq_row_next_field(&rest, &first) || *first.start == '#') {
         return false;
     }
     const char *end = rq_parse_real(first.start, &value);
@@ -86,14 +86,27 @@ static bool read_header(const rq_text *table, rq_row row, layout *columns) {
                         rq_excerpt_of(row.rest).text);
 }
 
-// Moves to the first list.
+static bool has_number(rq_row row) {
+    double value;
+    for (rq_span field; rq_row_next_field(&row, &field);) {
+        if (rq_field_number(field, &value)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+// Moves to the first list. Under a header, only a row without numbers, as of units, is no list.
 static bool read_titles(rq_text *table, layout *columns) {
     rq_text ahead = *table;
-    for (rq_row row; rq_table_next_row(&ahead, &row) && (row.is_comment || is_title(row));) {
-        if (!read_header(&ahead, row, columns)) {
+    for (rq_row row; rq_table_next_row(&ahead, &row); *table = ahead) {
+        bool has_header = columns->count > 1;
+        if (!row.is_comment && (!is_title(row) || (has_header && has_number(row)))) {
+            break;
+        }
+        if (!has_header && !read_header(&ahead, row, columns)) {
             return false;
         }
-        *table = ahead;
     }
     return true;
 }

@@ -52,21 +52,24 @@ static int role_by_number(const rq_title *titles, int count, int column) {
 
 static claim claim_of(const rq_title *titles, int count, int column, int *role) {
     rq_title title = titles[column];
-    if ((*role = role_by_axis(title)) != NEITHER) {
+    *role = role_by_axis(title);
+    if (*role != NEITHER) {
         return rq_is_among(title.text, "x y z vx vy vz") ? USUAL : SPELLED_OUT;
     }
-    if ((*role = role_by_number(titles, count, column)) != NEITHER) {
+    *role = role_by_number(titles, count, column);
+    if (*role != NEITHER) {
         return NUMBERED;
     }
     if (rq_is_among(title.text, "u v w")) {
-        *role = VELOCITY + *title.text - 'u';
+        *role = VELOCITY + (*title.text > 'u') + (*title.text > 'v');
         return LETTER;
     }
     if (strncmp(title.text, "vol", 3) == 0 || strncmp(title.text, "cell", 4) == 0) {
         *role = RQ_START_VOLUME;
         return strstr(title.text, "type") ? UNNAMED : USUAL;
     }
-    return take_digit(&title) == 0 && (*role = role_by_axis(title)) != NEITHER ? INITIAL : UNNAMED;
+    *role = take_digit(&title) == 0 ? role_by_axis(title) : NEITHER;
+    return *role != NEITHER ? INITIAL : UNNAMED;
 }
 
 rq_start_header rq_start_header_of(const rq_text *table, rq_row row) {

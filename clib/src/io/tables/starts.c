@@ -108,6 +108,9 @@ static bool choose_columns(start_reader *reader, const rq_span *fields, int coun
     bool is_usual = count == COORDINATES || count == ROLES, is_clear = false;
     bool fits =
         header->count >= COORDINATES && (count == header->count || count == header->count + 1);
+    // A table that tabs indent has lost its empty first column by now.
+    bool is_in_columns = header->count && !header->row.is_comment && header->row.separator != ' ' &&
+                         !(count && fields[0].start[-1] == '\t');
     if (header->named < COORDINATES) {
         if (fits && header->named >= 3 && !(is_usual && is_as_usual(header, 0))) {
             return remark_on_header(reader, reader->table.error,
@@ -121,7 +124,7 @@ static bool choose_columns(start_reader *reader, const rq_span *fields, int coun
     } else if (!sets_columns(header)) {
         is_clear =
             count <= header->count || !(rq_span_is(fields[0], "0") || rq_span_is(fields[0], "1"));
-    } else if (count == header->count || !is_usual) {
+    } else if (count == header->count || !is_usual || (is_in_columns && !is_as_usual(header, 0))) {
         use_columns(reader, 0, header->count);
         is_clear = true;
     } else {
