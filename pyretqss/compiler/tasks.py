@@ -71,6 +71,7 @@ class Clock(Task):
 class Handler(Task):
     branches: tuple[ir.Branch, ...]
     fires_at_start: bool = False  # if a condition holds from the start
+    is_settling: bool = False  # see ir.Event
 
 
 @node

@@ -50,11 +50,16 @@ class Branch(Node):
 
 @node
 class Event(Node):
-    """`when` and its `elsewhen`s: of the branches that are due, the first runs."""
+    """`when` and its `elsewhen`s: of the branches that are due, the first runs.
+
+    One that `is_settling` searches for the solution of an algebraic loop. It comes first, and after
+    it the relations switch again, so that no other event and no `pre` sees a trial.
+    """
 
     loops: tuple[Loop, ...]
     branches: tuple[Branch, ...]
     location: Location | None = field(default=None, compare=False)
+    is_settling: bool = False
 
 
 @node

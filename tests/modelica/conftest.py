@@ -1,3 +1,4 @@
+import os
 import textwrap
 
 import pytest
@@ -27,12 +28,19 @@ def flatten(write):
     return lambda text, **overrides: load(write(text), overrides)
 
 
+@pytest.fixture(params=["python", "qss"])
+def backend(request, monkeypatch):
+    """Each engine in turn. Without optimisation, a model compiles in a fraction of the time."""
+    monkeypatch.setenv("PYRETQSS_CFLAGS", f"{os.environ.get('PYRETQSS_CFLAGS', '')} -O0")
+    return request.param
+
+
 @pytest.fixture
-def simulate(write):
-    """Run a model, by default on the engine that compiles nothing, and record every variable."""
+def simulate(write, backend):
+    """Run a model, and record every variable."""
 
     def simulate(text, parameters=None, **options):
-        defaults = {"backend": "python", "method": "QSS3", "rtol": 1e-7, "atol": 1e-7}
+        defaults = {"backend": backend, "method": "QSS3", "rtol": 1e-7, "atol": 1e-7}
         defaults |= {"stop": 1, "interval": 0.25, "record": ["*"]}
         return pyretqss.run(write(text), parameters, **(defaults | options))
 

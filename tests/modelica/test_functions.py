@@ -93,7 +93,6 @@ def test_a_function_may_give_a_size(ends_with):
     ends_with(model, {"x": [1, 2, 3, 4, 5, 6]})
 
 
-@pytest.mark.parametrize("backend", ["qss", "python"])
 def test_print_shows_its_text_each_time(backend, simulate):
     model = """
     algorithm

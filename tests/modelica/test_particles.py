@@ -91,7 +91,6 @@ def test_two_kinds_of_particle_and_a_tracer_in_a_second_world(ends_with):
     ends_with(model, {"a.others.position[1]": [2, 2], "b.first.position[1]": 0.75})
 
 
-@pytest.mark.parametrize("backend", ["python", "qss"])
 def test_a_wall_cannot_reflect_a_tracer(simulate, backend):
     model = """
         extends RetQSS.Tracer(walls = RetQSS.Walls.Reflect, position(each start = 0.5));

@@ -5,7 +5,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.states import States
-from pyretqss.compiler.effects import Access, Aspect, Effects, Other, of_particle, of_ref, overlap
+from pyretqss.compiler.effects import (
+    SERIAL,
+    Access,
+    Aspect,
+    Effects,
+    Other,
+    of_particle,
+    of_ref,
+    overlap,
+)
 from pyretqss.compiler.passes.rewriting import bodies_of
 from pyretqss.ir import algebra
 from pyretqss.ir.traversal import substitute
@@ -112,6 +121,8 @@ class Footprints:
         found = [*self.own_writes(task), *self.effects.of(*self._expressions(task))]
         for body in (task.prologue, *bodies_of(task)):
             found += self.effects.of_statements(body)
+        if isinstance(task, tasks.Handler) and task.is_settling:
+            found.append(SERIAL)
         if isinstance(task, tasks.ParticleTask):
             found += self.effects.of(*moving_refs(task))
         if isinstance(task, tasks.Tracker):

@@ -77,9 +77,11 @@ class HandlerCode(TaskCode):
 
     def refresh(self, frame: Frame) -> None:
         changes = ["0"]
+        has_trials = any(event.is_settling for event in self.plan.program.model.events)
         for condition, memory, truth in self._truths(frame):
             # The parts of a compound condition may still be switching, so it is judged in its turn.
-            if not (isinstance(condition, ir.Op) and condition.name in ("and", "or", "not", "if")):
+            name = condition.name if isinstance(condition, ir.Op) else ""
+            if name not in ("and", "or", "not", "if") and not has_trials:
                 frame.out.line(f"{memory} &= {truth};")
             changes.append(f"{memory} != {truth}")
         frame.out.line(f"{self.slot} = {' || '.join(changes)} ? now : INFINITY;")
@@ -95,6 +97,8 @@ class HandlerCode(TaskCode):
             with frame.block(f"{'else ' * bool(k)}if ({is_due})") as inner:
                 self.catch_up(inner)
                 statements.run_handler(inner, branch.body)
+                if self.task.is_settling:
+                    frame.out.line("w->simulation->clock.cursor.order = -1;")  # the round restarts
 
 
 class AlarmCode(TaskCode):

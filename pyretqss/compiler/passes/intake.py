@@ -101,7 +101,9 @@ class _Intake:
             branches = tuple(
                 ir.Branch(b.conditions, (tasks.Count(), *b.body)) for b in event.branches
             )
-            yield self.task(tasks.Handler, event.loops, event.location, branches)
+            yield self.task(
+                tasks.Handler, event.loops, event.location, branches, False, event.is_settling
+            )
         for loops, check in model.invariants:
             failure = dataclasses.replace(check, condition=algebra.FALSE)
             branch = ir.Branch((op("not", check.condition),), (failure,))

@@ -36,6 +36,7 @@ class Action(Part):
     """What takes a turn in a round."""
 
     rank: Rank = (sys.maxsize,)
+    is_settling = False
 
     def act(self) -> None:
         pass
@@ -46,6 +47,15 @@ class Events(Queue[Action]):
         super().__init__()
         self.interpreter = interpreter
         self.runs = 0
+
+    def try_settling(self) -> bool:
+        """Give the first event that searches for the solution of an algebraic loop its turn."""
+        waiting = [action for action in self.stale if action.is_settling]
+        if waiting:
+            first = min(waiting, key=lambda action: action.rank)
+            del self.stale[first]
+            first.act()
+        return bool(waiting)
 
     def take_turns(self, due: Iterable[Action]) -> Iterable[Action]:
         """The due and the stale, by rank. One that turns stale after its turn waits a round."""
@@ -74,7 +84,7 @@ class Event(Action):
         self.events, self.interpreter = events, events.interpreter
         self.branches, self.frame, self.rank = event.branches, frame, rank
         self.stream = stream  # of random numbers: its particle's ID, or 0
-        self.times = Occurrences()
+        self.times, self.is_settling = Occurrences(), event.is_settling
         self.conditions = self._conditions()
 
     def _conditions(self) -> list[list[bool]]:

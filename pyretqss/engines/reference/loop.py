@@ -91,6 +91,8 @@ class Loop:
         self, crossings: Iterable[Action], wall: Callable[[], None] | None = None
     ) -> None:
         """Each event whose conditions may have changed takes a turn; then `pre` catches up."""
+        while self.events.try_settling():
+            self._switch_relations()
         for action in self.events.take_turns(crossings):
             action.act()
             if self.is_sequential:
@@ -103,6 +105,16 @@ class Loop:
         self._remember_algebraics()
         self.memory.commit()
         self.settle()
+
+    def _switch_relations(self) -> None:
+        """Within a round. Rounding may switch one that its slope then switches back."""
+        self.settle()
+        now = instant_end(self.schedule.now)
+        while due := [each for each in self.switches.planned_by(now) if not each.is_timed]:
+            for switch in due:
+                self.switches.plan(switch, math.inf)
+                switch.switch()
+            self.settle()
 
     def _run_crossing(self, particle: tuple[int, int], wall: Callable[[], None]) -> None:
         """A crossing has rounds of its own, so that no other event sees a bounce half done."""

@@ -20,6 +20,7 @@ from pyretqss.frontends.modelica.equations import (
     initial_events,
     invariants,
     setup,
+    texts,
 )
 from pyretqss.frontends.modelica.equations.locating import Locator
 from pyretqss.frontends.modelica.flatten import (
@@ -226,7 +227,9 @@ class Builder:
             events, start = initial_events.take(
                 flat, events, parts, definitions, system.upkeep.starts
             )
-            events += tuple(system.upkeep.events)
+            events = tuple(
+                sorted((*events, *system.upkeep.events), key=lambda e: not e.is_settling)
+            )
         statements = self._setup(system, definitions, start)
         if flat.is_classic:
             events = tuple(classic_events.rewritten(event, definitions) for event in events)
@@ -243,7 +246,7 @@ class Builder:
         slopes, algebraics, events, asserts = (
             watched if flat.is_classic else guards.excused(watched)
         )
-        return ir.Model(
+        model = ir.Model(
             name=flat.top.kind.definition.name,
             variables=tuple(sorted(declared, key=lambda v: position.get(v, len(position)))),
             setup=statements,
@@ -263,3 +266,4 @@ class Builder:
             packages=dict(library.packages),
             files=tuple(library.files),
         )
+        return model if flat.is_classic else texts.numbered(model)

@@ -7,7 +7,6 @@ from scipy.spatial.transform import Rotation
 import pyretqss
 from pyretqss.errors import PyretqssError
 
-BACKENDS = ["qss", "python"]
 FLIGHT = """
     import retQSS;
     constant Integer N = 30;
@@ -59,7 +58,6 @@ def test_flight_along_a_periodic_wall_of_a_turned_mesh_far_from_the_origin(model
         assert result.statistics["lost"] == result.statistics["outside"] == 0
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
 def test_a_handler_predicts_along_the_velocity_that_it_has_just_set(backend, ends_with):
     model = f"""{FLIGHT}
     initial algorithm
@@ -79,7 +77,6 @@ def test_a_handler_predicts_along_the_velocity_that_it_has_just_set(backend, end
     ends_with(model, {"a": 2, "b": 4, "c": 0.85}, backend=backend)
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
 def test_an_equation_sets_a_property_through_a_function(backend, ends_with):
     model = """
         import retQSS;
@@ -143,8 +140,7 @@ def test_the_crossing_time_may_be_behind_a_function_or_in_a_minimum(ends_with):
             b := b + time; c := 1e20;
         end when;
     """
-    for backend in BACKENDS:
-        ends_with(model, {"a": 0.5, "b": 0.75}, backend=backend)
+    ends_with(model, {"a": 0.5, "b": 0.75})
 
 
 def test_c_gets_ints_where_its_prototype_asks_for_them(write, ends_with):

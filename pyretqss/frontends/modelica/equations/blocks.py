@@ -41,7 +41,7 @@ class Upkeep:
     algebraics: list[ir.Algebraic] = field(default_factory=list)
     starts: list[Group] = field(default_factory=list)  # among the initial equations
     last: list[ir.Statement] = field(default_factory=list)  # when the set-up ends
-    events: list[ir.Event] = field(default_factory=list)  # after the model's own
+    events: list[ir.Event] = field(default_factory=list)
 
 
 class Block:
@@ -129,7 +129,7 @@ class Block:
         turn = self._hidden(upkeep, "turn", ir.Type.BOOLEAN, ir.Role.DISCRETE)
         conditions = (op("and", is_wrong, turn), op("and", is_wrong, op("not", turn)))
         body = (*change, ir.Assign(turn, op("not", turn), location=at))
-        upkeep.events.append(ir.Event(loops, (ir.Branch(conditions, body),), at))
+        upkeep.events.append(ir.Event(loops, (ir.Branch(conditions, body),), at, True))
 
     def solved(self) -> list[Solved]:
         members, forms = self._members, self._forms

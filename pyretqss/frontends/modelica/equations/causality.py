@@ -14,7 +14,7 @@ from pyretqss.frontends.modelica.classes.instances import OTHER_BACKEND
 from pyretqss.frontends.modelica.equations import cutting, matching
 from pyretqss.frontends.modelica.equations.aliases import Aliases
 from pyretqss.frontends.modelica.equations.blocks import Solved, Upkeep
-from pyretqss.frontends.modelica.equations.loops import Sorter
+from pyretqss.frontends.modelica.equations.loops import Sorter, in_flow_order
 from pyretqss.frontends.modelica.equations.matching import Match, element_name
 from pyretqss.frontends.modelica.equations.states import States
 from pyretqss.frontends.modelica.flatten import ordering
@@ -151,6 +151,7 @@ def solve(flat: Flattening, parts: Parts) -> System:
     solved = Sorter(flat, system.aliases, system.upkeep).solve(matches)
     _fill(flat, system, [(integrated(each), each) for each in solved], parts)
     if not flat.is_classic:
+        system.algebraics = in_flow_order(system.algebraics)
         _check_reinits(system.stored(tuple(parts.events)))
     return system
 

@@ -24,11 +24,12 @@ def _as_assertion(flat: Flattening, statement: ir.Statement) -> ir.Assert:
     if not isinstance(call, ir.Call) or effects.has_effects(flat, call) or not is_whole:
         message = "a call with effects can stand only in 'when' or in an initial section"
         raise ModelError(message, statement.location)
-    function, done = call.function, ir.Variable("done", ir.Type.BOOLEAN)
+    function, done = call.function, ir.Variable("done")
     passed = tuple(ir.ArrayRef(each) if each.dims else ir.Ref(each) for each in function.inputs)
-    body = (ir.Evaluate(replace(call, args=passed)), ir.Assign(ir.Ref(done), TRUE))
+    body = (ir.Evaluate(replace(call, args=passed)), ir.Assign(ir.Ref(done), algebra.ONE))
     wrapper = ir.Function(function.name, function.inputs, (done,), body, location=call.location)
-    return ir.Assert(replace(call, function=wrapper), ir.Constant(""), location=statement.location)
+    watched = op(">", replace(call, function=wrapper), algebra.ZERO)  # as any relation is
+    return ir.Assert(watched, ir.Constant(""), location=statement.location)
 
 
 def of_sections(flat: Flattening, parts: Parts) -> list[Invariant]:

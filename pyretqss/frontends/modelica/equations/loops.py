@@ -56,6 +56,17 @@ def _is_cycle(component: list[int], needs: _Needs) -> bool:
     return len(component) > 1 or component[0] in needs[component[0]]
 
 
+def in_flow_order(algebraics: Sequence[ir.Algebraic]) -> list[ir.Algebraic]:
+    """Each variable after those that it reads. Engines switch relations in this order."""
+    numbers = {each.target.variable: n for n, each in enumerate(algebraics)}
+    needs: _Needs = [[] for _ in algebraics]
+    for each in algebraics:
+        read = (ref.variable for ref in access.read(each.value))
+        needs[numbers[each.target.variable]] += [numbers[v] for v in read if v in numbers]
+    places = {n: place for place, component in enumerate(_components(needs)) for n in component}
+    return sorted(algebraics, key=lambda each: places[numbers[each.target.variable]])
+
+
 class Sorter:
     def __init__(self, flat: Flattening, aliases: Aliases, upkeep: Upkeep | None) -> None:
         self._flat, self._aliases, self._upkeep = flat, aliases, upkeep

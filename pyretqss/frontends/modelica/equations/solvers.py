@@ -129,6 +129,7 @@ class Solver:
             for node, made in self._inputs.items()
         )
         found = _results(dataclasses.replace(call, args=(*call.args, *plain)), size + size * size)
+        found = [ir.Op("unchecked", (each,)) for each in found]  # its trials may give NaN
         if not in_time:
             return found[:size]
         call = self._call(

@@ -22,13 +22,14 @@ def element(flat: Flattening, leaf: Instance, name: str, indices: Indices) -> ir
     binding = components.attribute(leaf, name)
     if binding is None:
         return None
+    is_number = name in ("min", "max", "nominal")
     indices = (ONE,) * (leaf.rank - len(indices)) + indices
     with flat.located(binding.expression.at), flat.writing_to(None):
         given = components.bound(flat, leaf, binding, indices[: leaf.outer_rank])
-        if name != "start" and given.type not in values.NUMBERS:
+        if is_number and given.type not in values.NUMBERS:
             raise ModelError(f"{name} of {leaf.name} is {values.describe(given)}, not a number")
         found = given.at(indices[leaf.outer_rank :])
-        if name != "start" and not effects.is_parametric(found):
+        if is_number and not effects.is_parametric(found):
             raise ModelError(f"{name} of {leaf.name} must be a parameter or a constant")
     return found
 

@@ -126,8 +126,12 @@ def _relation(flat: Flattening, name: str, a: Value, b: Value) -> Value:
     if kind in (ir.Type.WORLD, ir.Type.OBJECT):
         raise ModelError(f"{describe(a)} cannot be compared")
     relation = op(name, a.scalar, b.scalar)
-    if kind is ir.Type.STRING and (known := flat.folder.fold(relation)) is not None:
-        relation = ir.Constant(known)
+    if kind is ir.Type.STRING:
+        known = flat.folder.fold(relation)
+        if known is not None:
+            relation = ir.Constant(known)
+        elif name not in ("==", "!="):
+            relation = op("noEvent", relation)  # texts have no difference that could cross 0
     return values.scalar(ir.Type.BOOLEAN, relation)
 
 
