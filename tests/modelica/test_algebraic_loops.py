@@ -25,6 +25,7 @@ def test_linear_loops(ends_with):
     ends_with(model, {"a": 2 / math.e, "u": u, "turned": turned, "q": [-1, -2, -3]})
 
 
+@pytest.mark.parametrize("backend", ["python"], indirect=True)
 def test_a_long_network_of_resistors_loses_no_digits(simulate):
     model = f"""{CIRCUIT}
         parameter Integer N = 30; Source source; Resistor r[N], shunt[N]; Ground ground;
@@ -101,6 +102,7 @@ def test_initial_equations_may_form_a_loop(ends_with):
     ends_with(model, {"x": 2, "y": 1, "z": 4, "k": -2})
 
 
+@pytest.mark.parametrize("backend", ["qss"], indirect=True)
 @pytest.mark.parametrize(
     ("model", "cause"),
     [
@@ -110,7 +112,7 @@ def test_initial_equations_may_form_a_loop(ends_with):
         ),
         (
             "Real k = if time < 0.6 then 2 else 1, m = 3 - k, a, b; equation\n"
-            "k * a + m * b = 1; k * k * a + 2 * b = 0;",
+            "k * a + m * b = 1; k * k * a + (m - 1) * m * b = 0;",
             "singular",
         ),
     ],

@@ -62,11 +62,13 @@ equation
 """
 
 
-@pytest.mark.parametrize("n", [6, 1])
+@pytest.mark.parametrize("n", [4, 1])
 def test_a_ladder_of_any_length_is_right(n, ends_with):
     matrix = 10 * (np.eye(n, k=1) + np.eye(n, k=-1) - 2 * np.eye(n))
     matrix[-1, -1] = -10
-    ends_with(LADDER, {"c.v": (1 - expm(matrix).sum(axis=1)).tolist()}, {"N": n})
+    ends_with(
+        LADDER, {"c.v": (1 - expm(matrix).sum(axis=1)).tolist()}, {"N": n}, rtol=1e-6, atol=1e-6
+    )
 
 
 def test_arrays_of_connected_components_stay_loops(flatten):

@@ -3,6 +3,10 @@ import math
 import numpy as np
 import pytest
 
+from pyretqss.base.threads import recursion_limit
+from pyretqss.compiler.analysis.plan import Plan
+from pyretqss.compiler.c.model import generate
+
 E = math.exp(-1)
 
 
@@ -216,3 +220,15 @@ def test_an_algorithm_with_a_while_loop_outside_when(ends_with):
         end for;
     """
     ends_with(model, {"root": 3, "steps": [3, 3, 0]})
+
+
+@pytest.mark.parametrize(("section", "sign"), [("equation", "="), ("algorithm", ":=")])
+def test_the_c_of_a_chain_of_equations_grows_as_the_chain_does(section, sign, flatten):
+    def lines(n):
+        names = ", ".join(f"y{i}" for i in range(n + 1))
+        chain = "".join(f"y{i + 1} {sign} 0.5 * y{i} + x;" for i in range(n))
+        model = f"Real x, {names}; equation der(x) = -y{n}; {section} y0 {sign} x; {chain}"
+        with recursion_limit(20_000):
+            return generate(Plan(flatten(model), "QSS2")).model.count("\n")
+
+    assert lines(120) < 3.3 * lines(40)

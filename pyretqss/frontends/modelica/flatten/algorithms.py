@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -27,6 +28,13 @@ class _TooInvolvedError(Exception):
 def add(place: Place, body: tuple[ir.Statement, ...], parts: Parts) -> None:
     found = Parts()
     run = _Run(place, found, {ref.variable for ref in access.written(body)})
+    counts = Counter(ref.variable for ref in access.written(body))
+    run.settled = {
+        step.target
+        for step in body
+        if isinstance(step, ir.Assign) and step.target.variable.role is not ir.Role.LOCAL
+        if counts[step.target.variable] == 1
+    }
     try:
         run.execute(body, TRUE)
         run.finish()
@@ -46,6 +54,7 @@ class _Run:
         self._held: dict[ir.Ref, ir.Expr] = {}
         self._inherited: dict[ir.Ref, ir.Expr] = {}  # from before the loop that this run is in
         self._final: set[ir.Variable] = set()  # already read for the value that they end with
+        self.settled: set[ir.Ref] = set()  # assigned once, so read by name from then on
 
     def finish(self) -> None:
         for target, value in self._held.items():
@@ -86,6 +95,8 @@ class _Run:
 
     def _read(self, node: Any) -> Any:
         if not isinstance(node, ir.Ref | ir.ArrayRef):
+            return node
+        if node in self.settled and node in self._held:
             return node
         if node in self._inherited or node.variable not in self._assigned:
             return self._held.get(node) or self._inherited.get(node, node)  # type: ignore[arg-type]
