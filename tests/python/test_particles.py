@@ -241,3 +241,21 @@ def test_arrays_stay_out_of_the_code_and_parts_share_one_loop():
     assert len({part.loops for part in parts}) == 1
     own = [n for n in walk(parts) if isinstance(n, ir.Ref) and n.variable.role is ir.Role.STATE]
     assert {ref.indices[0] for ref in own} == {parts[0].loops[0].index}
+
+
+def test_a_crossing_knows_its_cells_and_their_properties(simulate):
+    model = Model()
+    world = model.world(cells=(2, 1, 1))
+    world.face_property("mark", 10 * np.arange(1, 12))
+    world.vertex_property("wind", np.tile([1.0, 2, 3], (12, 1)))
+    ball = model.particles("ball", 1, position=[0.5, 0.5, 0.5], velocity=[1, 0, 0])
+    ball.discrete("seen", shape=3)
+
+    @ball.on_crossing
+    def look(p):
+        wind = world.vertices.get_property_vector(1, "wind")
+        p.seen = p.previous_volume, world.faces.get_property(p.face, "mark") / p.face, wind[2]
+
+    simulation = simulate(model)
+    simulation.advance(1)
+    assert simulation["ball.seen"].tolist() == [[1, 10, 3]]

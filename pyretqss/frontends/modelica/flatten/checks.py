@@ -61,7 +61,9 @@ def initial_algorithms(flat: Flattening, algorithms: object) -> None:
 def samples(model: ir.Model) -> None:
     """An engine reads the start and the interval once, so they must not change."""
     definitions = access.Definitions(model.algebraics)
-    for part in (*model.events, *model.algebraics, *model.derivatives):
+    parts: list[ir.Event | ir.Algebraic | ir.Derivative]
+    parts = [*model.events, *model.algebraics, *model.derivatives]
+    for part in parts:
         for node in walk(part):
             if not (isinstance(node, ir.Op) and node.name == "sample"):
                 continue

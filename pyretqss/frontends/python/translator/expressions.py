@@ -15,16 +15,9 @@ import numpy as np
 from pyretqss.errors import Location, ModelError, PyretqssError
 from pyretqss.frontends.python.translator.flow import Flow, as_test
 from pyretqss.frontends.python.translator.joins import frozen, memories_in
-from pyretqss.frontends.python.translator.library import (
-    as_rows,
-    as_sequence,
-    better,
-    is_among,
-    is_looped,
-    item_of,
-    text_of,
-)
-from pyretqss.frontends.python.translator.scopes import Closure, Scope
+from pyretqss.frontends.python.translator.library import better, is_among, text_of
+from pyretqss.frontends.python.translator.scopes import Closure, Namespace
+from pyretqss.frontends.python.translator.sequences import as_rows, as_sequence, is_looped, item_of
 from pyretqss.frontends.python.values.arrays import (
     Masked,
     Rows,
@@ -105,16 +98,16 @@ class Expressions(ABC):
     def call(self, function: Any, args: list[Any], options: dict[str, Any]) -> Any: ...
 
     @abstractmethod
-    def bind(self, target: ast.expr, value: Any, scope: Scope) -> None: ...
+    def bind(self, target: ast.expr, value: Any, scope: Namespace) -> None: ...
 
     @abstractmethod
-    def define(self, definition: ast.FunctionDef | ast.Lambda, scope: Scope) -> Closure: ...
+    def define(self, definition: ast.FunctionDef | ast.Lambda, scope: Namespace) -> Closure: ...
 
     @abstractmethod
-    def iterate(self, sequence: Any, body: Callable[[Any], None], scope: Scope) -> None: ...
+    def iterate(self, sequence: Any, body: Callable[[Any], None], scope: Namespace) -> None: ...
 
     @contextlib.contextmanager
-    def at(self, node: ast.stmt | ast.expr, scope: Scope) -> Iterator[None]:
+    def at(self, node: ast.stmt | ast.expr, scope: Namespace) -> Iterator[None]:
         """Whatever goes wrong inside is reported at the user's line."""
         outer = self.context.location
         here = self.context.location = Location(scope.function.__code__.co_filename, node.lineno)
@@ -132,7 +125,7 @@ class Expressions(ABC):
         finally:
             self.context.location = outer
 
-    def evaluate(self, node: ast.expr, scope: Scope) -> Any:
+    def evaluate(self, node: ast.expr, scope: Namespace) -> Any:
         with self.at(node, scope):
             value = self._evaluate(node, scope)
             if self.context.aliases.stale and self.context.aliases.stale & memories_in(value):
@@ -159,7 +152,7 @@ class Expressions(ABC):
             self.flow.adopt(value)
         return value
 
-    def _evaluate(self, node: ast.expr, scope: Scope) -> Any:
+    def _evaluate(self, node: ast.expr, scope: Namespace) -> Any:
         def value(part: ast.expr | None) -> Any:
             return self.evaluate(part, scope) if part else None
 
@@ -241,6 +234,8 @@ class Expressions(ABC):
         return getattr(operator, name)(left, right)
 
     def subscript(self, sequence: Any, key: Any) -> Any:
+        if isinstance(sequence, Symbol) and sequence.kind is not str:
+            sequence = vector([sequence]).reshape(())
         if not is_deferred(key):
             return sequence[concrete(key)]
         if isinstance(sequence, list | tuple | range):
@@ -251,7 +246,7 @@ class Expressions(ABC):
             return found
         return as_rows(sequence)[key] if type(sequence) is np.ndarray else sequence[key]
 
-    def _spread(self, nodes: list[ast.expr], scope: Scope) -> list[Any]:
+    def _spread(self, nodes: list[ast.expr], scope: Namespace) -> list[Any]:
         items: list[Any] = []
         for node in nodes:
             is_starred = isinstance(node, ast.Starred)
@@ -259,7 +254,9 @@ class Expressions(ABC):
             items.extend(item if is_starred else [kept(item)])
         return items
 
-    def _chain(self, operands: Sequence[Callable[[], Any]], scope: Scope, *, is_and: bool) -> Any:
+    def _chain(
+        self, operands: Sequence[Callable[[], Any]], scope: Namespace, *, is_and: bool
+    ) -> Any:
         """`and` or `or`, which work out no more operands than they need."""
         first = operands[0]()
         if len(operands) == 1:
@@ -267,14 +264,16 @@ class Expressions(ABC):
         ways = (lambda: self._chain(operands[1:], scope, is_and=is_and), lambda: first)
         return self.flow.branch(scope, first, *(ways if is_and else ways[::-1]))
 
-    def _compare(self, left: Any, ops: list[ast.cmpop], rest: list[ast.expr], scope: Scope) -> Any:
+    def _compare(
+        self, left: Any, ops: list[ast.cmpop], rest: list[ast.expr], scope: Namespace
+    ) -> Any:
         right = self.evaluate(rest[0], scope)
         links = [lambda: _OTHERS[type(ops[0])](left, right)]
         if len(ops) > 1:
             links.append(lambda: self._compare(right, ops[1:], rest[1:], scope))
         return self._chain(links, scope, is_and=True)
 
-    def _call(self, node: ast.Call, scope: Scope) -> Any:
+    def _call(self, node: ast.Call, scope: Namespace) -> Any:
         function = self.evaluate(node.func, scope)
         match node.args, [keyword.arg for keyword in node.keywords]:
             case [ast.ListComp() | ast.GeneratorExp() as items], [] if is_among(function, _FOLDS):
@@ -296,7 +295,7 @@ class Expressions(ABC):
         self,
         function: Any,
         node: ast.ListComp | ast.GeneratorExp,
-        outer: Scope,
+        outer: Namespace,
         default: Any = None,
     ) -> Any:
         name = function.__name__
@@ -326,7 +325,7 @@ class Expressions(ABC):
         return checked(total, count != 0, ValueError, f"{name}() of nothing; give it a default")
 
     def _clauses(
-        self, clauses: list[ast.comprehension], action: Callable[[], None], scope: Scope
+        self, clauses: list[ast.comprehension], action: Callable[[], None], scope: Namespace
     ) -> None:
         if not clauses:
             action()
@@ -342,14 +341,16 @@ class Expressions(ABC):
 
         self.iterate(self.evaluate(clauses[0].iter, scope), body, scope)
 
-    def _comprehension(self, node: ast.ListComp | ast.GeneratorExp, outer: Scope) -> Any:
+    def _comprehension(self, node: ast.ListComp | ast.GeneratorExp, outer: Namespace) -> Any:
         first, *others = node.generators
         sequence = self.evaluate(first.iter, outer)
         is_late = is_looped(sequence)  # a row is then worked out later, from what there is now
         names = {name: frozen(value) if is_late else value for name, value in outer.names.items()}
 
-        def scope_for(item: Any) -> Scope:
-            scope = outer.inner(names)
+        shared = outer.inner(names)  # so that a lambda sees the last item, as in Python
+
+        def scope_for(item: Any) -> Namespace:
+            scope = outer.inner(names) if is_late else shared
             self.bind(first.target, item, scope)
             return scope
 

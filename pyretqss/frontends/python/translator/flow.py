@@ -15,7 +15,7 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.translator.joins import frozen, is_same, joined, source_of
-from pyretqss.frontends.python.translator.scopes import IS_SET, SKIP, Ambiguous, Scope
+from pyretqss.frontends.python.translator.scopes import IS_SET, SKIP, Ambiguous, Namespace
 from pyretqss.frontends.python.values.arrays import (
     NOWHERE,
     Rows,
@@ -92,11 +92,11 @@ class Flow:
             if isinstance(item, Vector | tuple):
                 self.adopt(item)
 
-    def snapshot(self, scope: Scope) -> Snapshot:
+    def snapshot(self, scope: Namespace) -> Snapshot:
         slots: list[tuple[Slot, Any]] = [*scope.names.items(), *enumerate(self.containers)]
         return {slot: (value, frozen(value)) for slot, value in slots}
 
-    def tried(self, scope: Scope, action: Callable[[], Any]) -> Trial:
+    def tried(self, scope: Namespace, action: Callable[[], Any]) -> Trial:
         """Translate `action`, and then undo it."""
         aliases, names = self.context.aliases, dict(scope.names)
         shallow, stale = [container.copy() for container in self.containers], set(aliases.stale)
@@ -109,7 +109,7 @@ class Flow:
             _fill(container, contents)
         return trial
 
-    def put(self, scope: Scope, slot: Slot, value: Any, *, is_new: bool = True) -> None:
+    def put(self, scope: Namespace, slot: Slot, value: Any, *, is_new: bool = True) -> None:
         if isinstance(slot, int):
             _fill(self.containers[slot], value)
         else:
@@ -118,7 +118,7 @@ class Flow:
                 self.adopt(value)
 
     def branch(
-        self, scope: Scope, test: Any, then: Callable[[], Any], otherwise: Callable[[], Any]
+        self, scope: Namespace, test: Any, then: Callable[[], Any], otherwise: Callable[[], Any]
     ) -> Any:
         """`then() if test else otherwise()`"""
         if not isinstance(test := as_test(test), Symbol):
@@ -186,7 +186,7 @@ class _Fork:
             is_view=a.is_view and b.is_view and a.kind is b.kind,
             room=a.room if is_same(a.room, b.room) else extreme("max", a.room, b.room),
         )
-        rows.memories, rows.is_list = a.memories | b.memories, a.is_list or b.is_list
+        rows.memories, rows.is_list = memories_of(a) | memories_of(b), a.is_list or b.is_list
         return rows
 
     def note(self, result: Any, a: Any, b: Any) -> Any:

@@ -85,7 +85,7 @@ def joined(join: Join, a: Any, b: Any, on_arrays: Callable[..., Any] | None = No
     elif hasattr(a, "_joined") and hasattr(b, "_joined"):
         return a._joined(join, b)
     if result is None:
-        return Ambiguous(f"either {describe(a)} or {describe(b)}")
+        return Ambiguous(f"either {describe(a)} or {describe(b)}, depending on a run-time value")
     return on_arrays(result, a, b) if on_arrays else result
 
 

@@ -11,13 +11,14 @@ import inspect
 import math
 import operator
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
+from pyretqss.frontends.python.translator.sequences import ITERATING, Items, arange, as_list
 from pyretqss.frontends.python.values.arrays import (
     Masked,
     Rows,
@@ -29,25 +30,20 @@ from pyretqss.frontends.python.values.arrays import (
     each,
     is_deferred,
     is_small,
-    rows_of,
     unrolled,
-    vector,
 )
 from pyretqss.frontends.python.values.context import UncompilableError, current
 from pyretqss.frontends.python.values.functions import apply_function, as_type, kind_named
 from pyretqss.frontends.python.values.indexing import whole
-from pyretqss.frontends.python.values.keeping import kept
 from pyretqss.frontends.python.values.symbols import (
     Symbol,
     as_numpys,
     as_pythons,
     cast,
     checked,
-    common_kind,
     describe,
     expression_of,
     extreme,
-    is_natural,
     is_numpys,
     is_scalar,
     is_text,
@@ -61,146 +57,6 @@ _FORMAT = re.compile(
     r"(?:(?P<left><)|>)?(?P<sign>[+ ]?)(?P<zero>0?)(?P<size>\d{0,3}(?:\.\d{1,2})?)"
     r"(?P<conversion>[deEfFgG%]?)"
 )
-
-
-class Items(Sequence[Any]):
-    """What `zip` and its kin give: each item is read when a loop comes to it."""
-
-    def __init__(self, count: int, item: Callable[[int], Any]) -> None:
-        self._count, self._item = count, item
-
-    def __len__(self) -> int:
-        return self._count
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._item(range(self._count)[index])
-
-
-def as_sequence(items: Any) -> Any:
-    return items if isinstance(items, Sequence | np.ndarray) else list(items)
-
-
-def _steps(start: Any, stop: Any, step: Any) -> Rows:
-    if not is_deferred(step) and step in (1, -1) and common_kind((start, stop)) is int:
-        length = stop - start if step == 1 else start - stop
-    else:
-        step = checked(step, step != 0, ValueError, "the step of a range must not be zero")
-        length = Symbol(expression_of(np.ceil((stop - start) / step)), int)
-    length = length if is_natural(length) else extreme("max", length, 0)
-    return Rows(length, lambda k: k * step + start, is_stable=True)
-
-
-def _bounds(bounds: tuple[Any, ...]) -> tuple[Any, ...]:
-    return (0, *bounds, 1) if len(bounds) == 1 else (*bounds, 1)[:3]
-
-
-def _range(*bounds: Any) -> range | Rows:
-    bounds = tuple(map(whole, bounds))
-    if not is_deferred(bounds):
-        return range(*bounds)
-    rows = _steps(*_bounds(bounds))
-    rows.is_list = True
-    return rows
-
-
-def _arange(*bounds: Any, dtype: Any = None) -> Any:
-    rows = _steps(*_bounds(bounds)).copy()
-    return converted(rows, common_kind(bounds) if dtype is None else kind_named(dtype))
-
-
-def as_rows(sequence: Any) -> Rows:
-    """A sequence whose items a run-time value can pick."""
-    if hasattr(sequence, "_rows"):
-        return sequence._rows()  # type: ignore[no-any-return]
-    if isinstance(sequence, range):
-        rows = Rows(len(sequence), lambda k: k * sequence.step + sequence.start, is_stable=True)
-    elif isinstance(sequence, np.ndarray | Rows):
-        return rows_of(sequence)
-    elif isinstance(sequence, list | tuple) and _is_numbers(sequence):
-        rows = rows_of(vector(sequence) if is_deferred(sequence) else _fixed_items(sequence))
-    else:
-        raise UncompilableError(f"this {type(sequence).__name__} is indexed by a run-time value")
-    rows.is_list = True
-    return rows
-
-
-def _is_numbers(items: Any) -> bool:
-    return all(
-        _is_numbers(x) if isinstance(x, list | tuple) else is_scalar(x) or isinstance(x, np.ndarray)
-        for x in items
-    )
-
-
-def _fixed_items(items: Any) -> Any:
-    array = as_array(items)
-    return vector(array) if is_text(array) else array
-
-
-def is_looped(sequence: Any) -> bool:
-    return isinstance(sequence, Rows) or hasattr(sequence, "_rows")
-
-
-def _length(sequence: Any) -> Any:
-    if hasattr(sequence, "_length"):
-        return sequence._length()
-    return as_rows(sequence).length if is_looped(sequence) else len(sequence)
-
-
-def item_of(rows: Rows, index: Any) -> Any:
-    """A row, as a loop over the sequence gets it."""
-    return rows.row(index) if rows.is_list else as_numpys(rows.row(index))
-
-
-def _is_long(sequence: Any) -> bool:
-    return is_looped(sequence) or (type(sequence) is np.ndarray and not is_small(sequence))
-
-
-def _sequence(length: Any, row: Callable[[Any], Any], sources: list[Rows]) -> Rows:
-    rows = Rows(length, row, is_stable=True, is_view=all(source.is_view for source in sources))
-    rows.is_list = True
-    return rows
-
-
-def _zip(*sequences: Any, strict: bool = False) -> Any:
-    if not any(map(_is_long, sequences)):
-        lists = [*map(as_sequence, sequences)]
-        count = len([*zip(*map(range, map(len, lists)), strict=strict)])
-        return Items(count, lambda k: tuple(items[k] for items in lists))
-    columns = [kept(as_rows(sequence)) for sequence in sequences]
-    length = functools.reduce(_least, [column.length for column in columns])
-    for column in columns if strict else ():
-        length = checked(length, column.length == length, ValueError, "zip() has unequal lengths")
-    return _sequence(length, lambda k: tuple(item_of(column, k) for column in columns), columns)
-
-
-def _least(a: Any, b: Any) -> Any:
-    return a if expression_of(a) == expression_of(b) else extreme("min", a, b)
-
-
-def _enumerate(sequence: Any, start: Any = 0) -> Any:
-    if not _is_long(sequence):
-        items = as_sequence(sequence)
-        return Items(len(items), lambda k: (k + start, items[k]))
-    rows = kept(as_rows(sequence))
-    return _sequence(rows.length, lambda k: (k + start, item_of(rows, k)), [rows])
-
-
-def _reversed(sequence: Any) -> Any:
-    if isinstance(sequence, range):
-        return sequence[::-1]
-    if not _is_long(sequence):
-        items = as_sequence(sequence)
-        return Items(len(items), lambda k: items[len(items) - 1 - k])
-    rows = kept(as_rows(sequence))
-    return _sequence(rows.length, lambda k: item_of(rows, rows.length - 1 - k), [rows])
-
-
-def _list(items: Any = ()) -> Any:
-    if not isinstance(items, Rows):
-        return list(items)
-    rows = items.copy()
-    rows.is_list = True
-    return rows
 
 
 def text_of(value: Any, specification: str = "") -> Any:
@@ -239,8 +95,13 @@ def better(name: str, best: Any, item: Any) -> Any:
 def _extreme(name: str) -> Callable[..., Any]:
     def choose(*items: Any) -> Any:
         if len(items) == 1 and isinstance(items[0], Rows | Masked):
-            _one(items[0].sample if isinstance(items[0], Rows) else 0)
-            return getattr(np, name)(items[0])
+            (array,), neutral = items, math.inf if name == "min" else -math.inf
+            _one(array if array.ndim > 1 else 0)
+            if kind_of(array) is not float:
+                return getattr(np, name)(array)
+            best = getattr(np, name)(each(lambda item: extreme(name, item, neutral), array))
+            # Python passes over any NaN but a first one.
+            return best if isinstance(array, Masked) else better(name, array[0], best)
         items = tuple(items[0]) if len(items) == 1 else items
         checked(0, len(items) > 0, ValueError, f"{name}() of an empty sequence")
         return functools.reduce(functools.partial(better, name), items)
@@ -308,15 +169,6 @@ _MATH_AS_IN_NUMPY = (
 )
 _INVERSES = ("sin", "cos", "tan", "tan2", "sinh", "cosh", "tanh")
 
-# These also take sequences that are looped over.
-ITERATING: dict[Any, Callable[..., Any]] = {
-    range: _range,
-    zip: _zip,
-    enumerate: _enumerate,
-    reversed: _reversed,
-    len: _length,
-}
-
 # What stands in for a function when an argument is known only at run time.
 REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     **{getattr(math, name): _from_math(getattr(np, name)) for name in _MATH_AS_IN_NUMPY.split()},
@@ -345,13 +197,13 @@ REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     any: lambda items: as_pythons(np.any(_truths(items))),
     all: lambda items: as_pythons(np.all(_truths(items))),
     sorted: lambda items: list(np.sort(_truths(items))),
-    list: _list,
+    list: as_list,
     tuple: tuple,
     dict: dict,
     slice: slice,
     np.array: _array,
     np.asarray: functools.partial(_array, copy=False),
-    np.arange: _arange,
+    np.arange: arange,
     np.full: _filled,
     **dict.fromkeys((np.zeros, np.empty), lambda shape, dtype=float: _filled(shape, 0, dtype)),
     np.ones: lambda shape, dtype=float: _filled(shape, 1, dtype),

@@ -22,7 +22,7 @@ from pyretqss.frontends.python.translator.scopes import (
     RESULT,
     SKIP,
     Ambiguous,
-    Scope,
+    Namespace,
     usable,
 )
 from pyretqss.frontends.python.values.arrays import (
@@ -51,7 +51,7 @@ from pyretqss.ir.traversal import walk
 
 
 class Repetition:
-    def __init__(self, flow: Flow, scope: Scope) -> None:
+    def __init__(self, flow: Flow, scope: Namespace) -> None:
         self.flow, self.scope, self.context = flow, scope, flow.context
         self.starts: dict[ir.Expr, Any] = {}  # what each scalar carrier holds before the loop
         self.array_starts: list[tuple[Rows, Rows]] = []

@@ -30,24 +30,24 @@ class Ambiguous:
 
 def usable(value: Any, name: str) -> Any:
     if isinstance(value, Ambiguous):
-        raise UncompilableError(f"{name} is {value.description}, depending on a run-time value")
+        raise UncompilableError(f"{name} is {value.description}")
     return value
 
 
 @dataclass
-class Scope:
+class Namespace:
     function: FunctionType  # for its file, closure and globals
-    parent: Scope | None = None
+    parent: Namespace | None = None
     own: frozenset[str] = frozenset()  # the names that are assigned here
     names: dict[str, Any] = field(default_factory=dict)
     changed: frozenset[str] = frozenset()  # the names whose arrays may be changed here
     given: frozenset[int] = frozenset()  # the identities of the arguments
     is_comprehension: bool = False
 
-    def inner(self, names: dict[str, Any]) -> Scope:
+    def inner(self, names: dict[str, Any]) -> Namespace:
         """For a comprehension."""
         names = {**names, **dict.fromkeys(FLAGS, False)}
-        return Scope(self.function, self, names=names, is_comprehension=True)
+        return Namespace(self.function, self, names=names, is_comprehension=True)
 
     def look_up(self, name: str) -> Any:
         if name in self.names:
@@ -75,16 +75,16 @@ class Closure:
     """A function whose source is at hand."""
 
     definition: Definition
-    home: Scope
+    home: Namespace
     signature: inspect.Signature
 
     @classmethod
     def of(cls, function: FunctionType) -> Closure | None:
         definition = definition_of(function)
         signature = inspect.signature(function, follow_wrapped=False)
-        return cls(definition, Scope(function), signature) if definition else None
+        return cls(definition, Namespace(function), signature) if definition else None
 
-    def enter(self, args: list[Any], options: dict[str, Any]) -> Scope:
+    def enter(self, args: list[Any], options: dict[str, Any]) -> Namespace:
         bound = self.signature.bind(*args, **options)
         bound.apply_defaults()
         nodes = list(ast.walk(self.definition))
@@ -103,7 +103,7 @@ class Closure:
         names = {**bound.arguments, **dict.fromkeys(FLAGS, False)}
         names |= {name + IS_SET: True for name in bound.arguments}
         given = frozenset(map(id, bound.arguments.values()))
-        return Scope(
+        return Namespace(
             self.home.function, self.home, frozenset(own), names, frozenset(changed), given
         )
 

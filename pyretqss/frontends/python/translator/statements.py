@@ -18,14 +18,7 @@ from pyretqss import ir
 from pyretqss.frontends.python.translator.expressions import BINARY, Expressions
 from pyretqss.frontends.python.translator.flow import as_test
 from pyretqss.frontends.python.translator.joins import arrays_in
-from pyretqss.frontends.python.translator.library import (
-    as_rows,
-    as_sequence,
-    call_library,
-    is_looped,
-    item_of,
-    text_of,
-)
+from pyretqss.frontends.python.translator.library import call_library, text_of
 from pyretqss.frontends.python.translator.live import live_number
 from pyretqss.frontends.python.translator.loops import Repetition
 from pyretqss.frontends.python.translator.scopes import (
@@ -37,9 +30,10 @@ from pyretqss.frontends.python.translator.scopes import (
     SKIP,
     Ambiguous,
     Closure,
-    Scope,
+    Namespace,
     usable,
 )
+from pyretqss.frontends.python.translator.sequences import as_rows, as_sequence, is_looped, item_of
 from pyretqss.frontends.python.translator.tracing import trace
 from pyretqss.frontends.python.values.arrays import (
     Masked,
@@ -47,7 +41,7 @@ from pyretqss.frontends.python.values.arrays import (
     Vector,
     as_array,
     blank,
-    fresh,
+    row_read,
     table,
 )
 from pyretqss.frontends.python.values.context import Context, UncompilableError
@@ -117,7 +111,7 @@ class Translator(Expressions):
             self.depth -= 1
         return usable(scope.names.get(RESULT), "the function's result")
 
-    def define(self, definition: ast.FunctionDef | ast.Lambda, scope: Scope) -> Closure:
+    def define(self, definition: ast.FunctionDef | ast.Lambda, scope: Namespace) -> Closure:
         given = definition.args
         is_decorated = isinstance(definition, ast.FunctionDef) and definition.decorator_list
         if is_decorated or given.vararg or given.kwarg or given.kwonlyargs:
@@ -131,7 +125,7 @@ class Translator(Expressions):
         ]
         return Closure(definition, scope, inspect.Signature(parameters))
 
-    def run(self, body: list[ast.stmt], scope: Scope) -> None:
+    def run(self, body: list[ast.stmt], scope: Namespace) -> None:
         for k, statement in enumerate(body):
             if scope.names[SKIP] is not False:
                 self._unless(SKIP, functools.partial(self.run, body[k:], scope), scope)
@@ -139,7 +133,7 @@ class Translator(Expressions):
             with self.at(statement, scope):
                 self._execute(statement, scope)
 
-    def _unless(self, flag: str, action: Callable[[], None], scope: Scope) -> None:
+    def _unless(self, flag: str, action: Callable[[], None], scope: Namespace) -> None:
         """Go on where no `return`, `break` or `continue` has raised the flag."""
 
         def go_on() -> None:
@@ -148,7 +142,7 @@ class Translator(Expressions):
 
         self.flow.branch(scope, scope.names[flag], lambda: scope.names.update({flag: True}), go_on)
 
-    def _execute(self, node: ast.stmt, scope: Scope) -> None:
+    def _execute(self, node: ast.stmt, scope: Namespace) -> None:
         match node:
             case ast.Expr():
                 self.evaluate(node.value, scope)
@@ -197,7 +191,7 @@ class Translator(Expressions):
         parts = expression_of(holds), expression_of(text_of(message))
         self.context.emit(ir.Assert(*parts, location=self.context.location))
 
-    def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
+    def bind(self, target: ast.expr, value: Any, scope: Namespace) -> None:
         match target:
             case ast.Name():
                 if type(value) is np.ndarray and value is self.newest:
@@ -219,7 +213,7 @@ class Translator(Expressions):
                 raise UncompilableError(f"an assignment to `{ast.unparse(target)}` is not compiled")
 
     def _place(
-        self, target: ast.Attribute | ast.Subscript, scope: Scope
+        self, target: ast.Attribute | ast.Subscript, scope: Namespace
     ) -> tuple[Callable[[], Any], Callable[[Any], None]]:
         """How to read and to set an attribute or an item."""
         owner = self.evaluate(target.value, scope)
@@ -243,7 +237,7 @@ class Translator(Expressions):
 
         return lambda: self.subscript(owner, key), write
 
-    def _replace(self, node: ast.expr, new: Rows, scope: Scope) -> None:
+    def _replace(self, node: ast.expr, new: Rows, scope: Namespace) -> None:
         """An equation has no memory, so its name for a large array gets a changed copy."""
         old = scope.names.get(node.id) if isinstance(node, ast.Name) else None
         if not isinstance(node, ast.Name) or old is None or old.is_view or id(old) in scope.given:
@@ -253,10 +247,11 @@ class Translator(Expressions):
             )
         for name, value in scope.names.items():
             if any(isinstance(x, Rows) and x.origin is old.origin for (x,) in arrays_in(value)):
-                scope.names[name] = Ambiguous(f"a view of {node.id}, which has changed")
+                scope.names[name] = Ambiguous(f"an array that shares {node.id}, which has changed")
+        self.context.aliases.note_write(old.origin)
         scope.names[node.id] = new
 
-    def _update(self, node: ast.AugAssign, scope: Scope) -> None:
+    def _update(self, node: ast.AugAssign, scope: Namespace) -> None:
         name, target = BINARY[type(node.op)], node.target
         if isinstance(target, ast.Name):
             old = self.evaluate(target, scope)
@@ -281,14 +276,14 @@ class Translator(Expressions):
             check_cast(new, old)
         write(new)
 
-    def _for(self, node: ast.For, scope: Scope) -> None:
+    def _for(self, node: ast.For, scope: Namespace) -> None:
         def body(item: Any) -> None:
             self.bind(node.target, item, scope)
             self.run(node.body, scope)
 
         self.iterate(self.evaluate(node.iter, scope), body, scope)
 
-    def iterate(self, sequence: Any, body: Callable[[Any], None], scope: Scope) -> None:
+    def iterate(self, sequence: Any, body: Callable[[Any], None], scope: Namespace) -> None:
         limit = ir.UNROLL_LIMIT if self.context.has_statements else _MOST_UNROLLED
         is_long = type(sequence) in (range, np.ndarray) and len(sequence) > limit
         if is_long or is_looped(sequence):
@@ -297,7 +292,7 @@ class Translator(Expressions):
                 rows = rows if rows.is_stable else kept(rows)
                 loop, index = rows.counting()
                 item = item_of(rows, index)
-                self._repeat(loop, lambda: body(_item_read(item, rows)), scope)
+                self._repeat(loop, lambda: body(row_read(item, rows)), scope)
                 rows.row(0)  # raises if the body has done away with what the rows are made from
             return
         if inspect.isgenerator(sequence) or iter(sequence) is sequence:
@@ -313,7 +308,7 @@ class Translator(Expressions):
                 break
         scope.names[SKIP] = scope.names[BREAK] = scope.names[RETURN]
 
-    def _while(self, node: ast.While, scope: Scope) -> None:
+    def _while(self, node: ast.While, scope: Namespace) -> None:
         def body() -> None:
             test = self.evaluate(node.test, scope)
             self.flow.branch(
@@ -325,19 +320,13 @@ class Translator(Expressions):
 
         self._repeat(None, body, scope)
 
-    def _repeat(self, loop: ir.Loop | None, body: Callable[[], None], scope: Scope) -> None:
+    def _repeat(self, loop: ir.Loop | None, body: Callable[[], None], scope: Namespace) -> None:
         def one_pass() -> None:
             scope.names.update(dict.fromkeys(FLAGS, False))
             body()
 
         Repetition(self.flow, scope).run(loop, one_pass)
         scope.names[SKIP] = scope.names[BREAK] = scope.names[RETURN]
-
-
-def _item_read(item: Any, rows: Rows) -> Any:
-    """Only the row of a view writes back."""
-    item = fresh(item)
-    return item.copy() if isinstance(item, Vector) and not rows.is_view else item
 
 
 def _changeable(array: np.ndarray[Any, Any]) -> Any:

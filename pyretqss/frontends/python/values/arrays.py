@@ -39,6 +39,8 @@ from pyretqss.ir import algebra
 from pyretqss.ir.traversal import substitute, walk
 
 MOST_UNROLLED = ir.UNROLL_LIMIT**2  # elements of an array that a function makes
+_MOST_ROWS = 1500  # that one row may be worked out from
+_MOST_CHOICES = 3  # nested in the subscripts of one element, since each doubles its size
 NOWHERE = Symbol(ir.Op("nowhere"))  # as a target, it takes no value
 TYPES = {bool: ir.Type.BOOLEAN, int: ir.Type.INTEGER, float: ir.Type.REAL, str: ir.Type.STRING}
 
@@ -127,7 +129,7 @@ class Rows(Deferred):
         self.length, self._row = length, row
         self.is_stable, self.is_view = is_stable or is_view, is_view
         self.room = length if room is None else room  # at least the length, and fixed if possible
-        self.origin = self  # the array that it is a view of
+        self.origin = object()  # which its slices share
 
     def like(self, length: Any, row: Callable[[Any], Any], room: Any = None) -> Rows:
         """Another view of the same memory."""
@@ -143,6 +145,11 @@ class Rows(Deferred):
         outer = context.known_rows
         known = context.known_rows = {} if outer is None else outer
         key = (id(self), expression_of(index))
+        if len(known) > _MOST_ROWS:
+            raise UncompilableError(
+                "one element of this array takes too many others to write out; work it out in a "
+                "handler, or in steps that are outputs"
+            )
         try:
             if key not in known:  # or `b = a * a; c = b * b` would double the work each time
                 with context.writing_to(None):
@@ -387,7 +394,7 @@ def concrete(value: Any) -> Any:
 
 def memories_of(value: Any) -> Memories:
     if isinstance(value, Rows):
-        return value.memories
+        return value.memories if value.is_view else value.memories | {value.origin}
     is_list = isinstance(value, list)
     return frozenset([value.storage] if isinstance(value, Vector) else [id(value)] * is_list)
 
@@ -466,6 +473,15 @@ def row_picker(value: Any, length: Any, ndim: int) -> Callable[[Any], Any]:
     return lambda k: each(check, rows.row(k))
 
 
+def row_read(row: Any, rows: Rows) -> Any:
+    """Only the row of a view writes back. A change to any other leaves its array stale."""
+    row = fresh(row)
+    if isinstance(row, Vector) and not rows.is_view:
+        row = row.copy()
+        current().aliases.link(memories_of(row), memories_of(rows))
+    return row
+
+
 def rows_of(array: Any) -> Rows:
     """An array as one that run-time values may index. A Vector is taken as it is now."""
     if not isinstance(array, Vector):
@@ -524,14 +540,15 @@ def _rows_in(variable: ir.Variable, indices: tuple[ir.Expr, ...], length: Any) -
     return rows
 
 
-def _element(variable: ir.Variable, indices: tuple[ir.Expr, ...]) -> ir.Expr:
+def _element(variable: ir.Variable, indices: tuple[ir.Expr, ...], depth: int = 0) -> ir.Expr:
     """With choices taken out of the subscripts, so that the engine sees what an equation reads."""
     choice = next((found for index in indices for found in _choices(index)), None)
-    if choice is None:
+    if choice is None or depth > _MOST_CHOICES:
         return ir.Ref(variable, indices)
     test, *sides = choice.args
+    depth += not is_failure(sides[1])
     reads = [
-        side if is_failure(side) else _element(variable, substitute(indices, {choice: side}))
+        side if is_failure(side) else _element(variable, substitute(indices, {choice: side}), depth)
         for side in sides
     ]
     return ir.Op("if", (test, *reads))

@@ -27,6 +27,7 @@ from pyretqss.frontends.python.values.arrays import (
     memories_of,
     reads_what_is_set,
     row_picker,
+    row_read,
     rows_of,
     shortened,
     unrolled,
@@ -204,21 +205,16 @@ def _is_basic(key: Any) -> bool:
     return not any(_is_array(item) or isinstance(item, list | tuple | range) for item in items)
 
 
-def _read(value: Any, is_view: bool) -> Any:
-    if isinstance(value, Rows) and is_numeric(value) and is_small(value):
-        value = unrolled(value) if value.size <= ir.UNROLL_LIMIT and not value.is_list else value
-    value = fresh(value)
-    if isinstance(value, Vector) and not is_view:
-        return value.copy()
-    return as_numpys(value)
-
-
 def from_rows(rows: Rows, key: Any) -> Any:
     if current().is_live and is_numeric(rows):
         key = concrete(key)
         return fresh(part(rows, key)) if isinstance(key, int) else fresh(rows)[key]
-    found = _read(part(rows, key), rows.is_view and _is_basic(key))
-    return as_pythons(found) if rows.is_list else found
+    found = part(rows, key)
+    is_short = isinstance(found, Rows) and is_small(found) and found.size <= ir.UNROLL_LIMIT
+    if is_short and is_numeric(found) and not found.is_list:
+        found = unrolled(found)
+    found = row_read(found, rows if _is_basic(key) else rows.copy())
+    return as_pythons(found) if rows.is_list else as_numpys(found)
 
 
 def into_rows(rows: Rows, key: Any, value: Any) -> None:

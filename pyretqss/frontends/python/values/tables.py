@@ -139,6 +139,8 @@ def interpolate(
             [rows.row(k) for k in (above - 1, above)] for rows in (points, values)
         )
         inside = (y1 - y0) / (x1 - x0) * (x - x0) + y0
+        if is_deferred(fp) or not np.isfinite(concrete(as_array(fp))).all():
+            inside = select((x == x0) & (inside != inside), y0, inside)
         first, last = values.row(0), values.row(count - 1)
         before = first if left is None else left
         after = last if right is None else select(x == points.row(count - 1), last, right)
