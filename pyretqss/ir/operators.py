@@ -21,7 +21,7 @@ class Operator:
     is_smooth: bool = False  # an elementary function, with a series `rq_jet_NAME`
     gives_truth: bool = False
     # The same by `floor`, relations and smooth functions, for operands that vary between events.
-    by_floor: Callable[..., Expr] | None = None
+    expansion: Callable[..., Expr] | None = None
     on_integers: bool = False  # it takes and gives 64-bit integers, which wrap round
 
 
@@ -56,7 +56,7 @@ def _mod(a: Expr, b: Expr) -> Expr:
 
 
 def _from_c(name: str, formula: Callable[..., Expr], numpy: str = "") -> Operator:
-    return Operator(getattr(math, name), numpy or name, name, by_floor=formula)
+    return Operator(getattr(math, name), numpy or name, name, expansion=formula)
 
 
 def _on_integers(value: Callable[[int, int], int], numpy: str, c: str) -> Operator:
@@ -133,17 +133,17 @@ OPERATORS: dict[str, Operator] = {
     "min":     Operator(min, "minimum", "rq_min"),
     "max":     Operator(max, "maximum", "rq_max"),
     "floor":   Operator(lambda x: float(math.floor(x)), "floor", "floor"),
-    "integer": Operator(math.floor, "floor", "floor", by_floor=lambda x: _op("floor", x)),
+    "integer": Operator(math.floor, "floor", "floor", expansion=lambda x: _op("floor", x)),
     "ceil":    Operator(lambda x: float(math.ceil(x)), "ceil", "ceil",
-                        by_floor=lambda x: _op("neg", _op("floor", _op("neg", x)))),
-    "trunc":   Operator(math.trunc, "trunc", "trunc", by_floor=lambda x:
+                        expansion=lambda x: _op("neg", _op("floor", _op("neg", x)))),
+    "trunc":   Operator(math.trunc, "trunc", "trunc", expansion=lambda x:
                         _op("if", _op(">=", x, _ZERO), _op("floor", x), _op("ceil", x))),
     "sign":    Operator(lambda x: (x > 0) - (x < 0), "sign", "rq_sign",
-                        by_floor=lambda x: _op("-", _op(">", x, _ZERO), _op("<", x, _ZERO))),
-    "div":     Operator(_div, "", "rq_div", by_floor=lambda a, b: _op("trunc", _op("/", a, b))),
-    "mod":     Operator(operator.mod, "remainder", "rq_mod", by_floor=_mod),
+                        expansion=lambda x: _op("-", _op(">", x, _ZERO), _op("<", x, _ZERO))),
+    "div":     Operator(_div, "", "rq_div", expansion=lambda a, b: _op("trunc", _op("/", a, b))),
+    "mod":     Operator(operator.mod, "remainder", "rq_mod", expansion=_mod),
     "rem":     Operator(lambda a, b: a - _div(a, b) * b, "fmod", "rq_rem",
-                        by_floor=lambda a, b: _op("-", a, _op("*", _op("div", a, b), b))),
+                        expansion=lambda a, b: _op("-", a, _op("*", _op("div", a, b), b))),
     "sqrt":    _smooth("sqrt"),
     "exp":     _smooth("exp", c="rq_exp"),
     "log":     _smooth("log"),
@@ -165,9 +165,9 @@ OPERATORS: dict[str, Operator] = {
 
     # Only Python has these.
     "//":      Operator(operator.floordiv, "floor_divide", "rq_floor_divide",
-                        by_floor=lambda a, b: _op("floor", _op("/", a, b))),
-    "%":       Operator(operator.mod, "remainder", "rq_floor_remainder", by_floor=_mod),
-    "rint":    Operator(lambda x: float(round(x)), "rint", "rint", by_floor=_rint),
+                        expansion=lambda a, b: _op("floor", _op("/", a, b))),
+    "%":       Operator(operator.mod, "remainder", "rq_floor_remainder", expansion=_mod),
+    "rint":    Operator(lambda x: float(round(x)), "rint", "rint", expansion=_rint),
     "exp2":    _from_c("exp2", lambda x: _op("^", 2, x)),
     "expm1":   _from_c("expm1", _expm1),
     "log2":    _from_c("log2", lambda x: _op("/", _op("log", x), math.log(2))),
@@ -203,7 +203,7 @@ def gives_truth(name: str) -> bool:
     return name in OPERATORS and OPERATORS[name].gives_truth
 
 
-def rounding_by_floor(name: str, args: Sequence[Expr]) -> Expr | None:
-    """A built-in that jumps, in terms of `floor` and relations, so that only those need events."""
-    rule = OPERATORS[name].by_floor if name in OPERATORS else None
+def expanded(name: str, args: Sequence[Expr]) -> Expr | None:
+    """An operation in terms of those that have a series or an event; None if it is one of them."""
+    rule = OPERATORS[name].expansion if name in OPERATORS else None
     return rule(*args) if rule else None

@@ -13,7 +13,7 @@ from pyretqss import ir
 from pyretqss.base.names import Offsets
 from pyretqss.errors import ModelError
 from pyretqss.ir import access
-from pyretqss.ir.operators import OPERATORS, rounding_by_floor
+from pyretqss.ir.operators import OPERATORS, expanded
 
 Counters = Mapping[ir.Index, Offsets]  # each loop's index at every instance
 
@@ -64,7 +64,7 @@ def _value(expression: ir.Expr, engine: Variables, counters: Counters) -> Any:
             return counters[expression]
         case ir.Ref(variable):
             return engine.get(variable)[offsets_of(expression, engine, counters)]
-        case ir.Op(name, args) if rounded := rounding_by_floor(name, args):
+        case ir.Op(name, args) if rounded := expanded(name, args):
             return _value(rounded, engine, counters)
         case ir.Op(name, args) if name == "if" or name in OPERATORS:
             function = np.where if name == "if" else getattr(np, OPERATORS[name].numpy)

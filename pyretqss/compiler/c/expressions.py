@@ -12,7 +12,7 @@ from pyretqss.compiler.c.unit import kind_of
 from pyretqss.compiler.passes.inlining import tabulated
 from pyretqss.errors import ModelError
 from pyretqss.ir import algebra
-from pyretqss.ir.operators import rounding_by_floor
+from pyretqss.ir.operators import expanded
 from pyretqss.ir.traversal import walk
 
 _REDUCTIONS = {
@@ -175,8 +175,8 @@ def _operation(frame: Frame, expr: ir.Op) -> Value:
         case "pre" | "sample" | "initial", _:
             raise ModelError(f"{expr.name}() cannot stand here", frame.location)
     args = [value(frame, arg) for arg in expr.args]
-    if widest(*args) is Kind.JET and (by_floor := rounding_by_floor(expr.name, expr.args)):
-        return value(frame, by_floor)
+    if widest(*args) is Kind.JET and (expansion := expanded(expr.name, expr.args)):
+        return value(frame, expansion)
     if frame.checks_arithmetic:
         arithmetic.check_operands(frame, expr, args)
     result = operators.apply(expr.name, args)

@@ -10,7 +10,7 @@ from pyretqss.compiler.passes.intake import Definition, rectangular
 from pyretqss.errors import Location
 from pyretqss.ir import algebra
 from pyretqss.ir.algebra import FALSE, TRUE, op
-from pyretqss.ir.operators import rounding_by_floor
+from pyretqss.ir.operators import expanded
 from pyretqss.ir.traversal import map_children, rewrite, substitute, walk
 
 
@@ -133,8 +133,8 @@ class _Finder:
             return self.keep(
                 tasks.Watch, domain, "floor", op("if", needed, expr.args[0], algebra.ZERO)
             )
-        by_floor = rounding_by_floor(expr.name, expr.args)
-        return expr if by_floor is None else self.lower(by_floor, domain, live)
+        expansion = expanded(expr.name, expr.args)
+        return expr if expansion is None else self.lower(expansion, domain, live)
 
     def _is_fixed(self, expr: ir.Expr) -> bool:
         is_event = any(isinstance(p, ir.Crossed | ir.Pre) or _is_pulse(p) for p in walk(expr))

@@ -32,7 +32,7 @@ from pyretqss.ir.operators import (
     OPERATORS,
     PARTIAL,
     RELATIONS,
-    rounding_by_floor,
+    expanded,
 )
 
 if TYPE_CHECKING:
@@ -90,7 +90,7 @@ class Operators:
                 return self._divided_exactly(op, frame)
         if name in _SMOOTH:
             return _SMOOTH[name](*[evaluate(arg, frame) for arg in args])
-        if name == "abs" or (name in OPERATORS and OPERATORS[name].by_floor):
+        if name == "abs" or (name in OPERATORS and OPERATORS[name].expansion):
             return self._by_others(op, frame)
         match name:
             case "if":
@@ -131,8 +131,8 @@ class Operators:
                 with np.errstate(all="ignore"):
                     return float(getattr(np, OPERATORS[op.name].numpy)(*map(float, values)))
         if op not in self._derived:
-            by_floor = rounding_by_floor(op.name, op.args)
-            self._derived[op] = by_floor or _op("max", op.args[0], _op("neg", op.args[0]))
+            expansion = expanded(op.name, op.args)
+            self._derived[op] = expansion or _op("max", op.args[0], _op("neg", op.args[0]))
         return self.evaluate(self._derived[op], frame)
 
     def _divided_exactly(self, op: ir.Op, frame: Frame) -> int:

@@ -45,7 +45,7 @@ def excused(part: _T) -> _T:
             first, *rest = node.args
             return ir.Op(name, (visit(first, is_guarded), *(visit(arg, True) for arg in rest)))
         node = map_children(node, lambda inner: visit(inner, is_guarded))
-        if is_guarded and (name in _ORDERS or (name in OPERATORS and OPERATORS[name].by_floor)):
+        if is_guarded and (name in _ORDERS or (name in OPERATORS and OPERATORS[name].expansion)):
             return map_children(node, _unchecked)
         return node
 

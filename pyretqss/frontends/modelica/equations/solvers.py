@@ -146,7 +146,7 @@ def _needs_residual(function: ir.Function) -> bool:
 def _is_taken_from_model(node: ir.Node) -> bool:
     """Whether a function cannot work it out, or would do so without the events that it causes."""
     if isinstance(node, ir.Op):
-        jumps = node.name in OPERATORS and OPERATORS[node.name].by_floor is not None
+        jumps = node.name in OPERATORS and OPERATORS[node.name].expansion is not None
         return jumps or node.name in (*RELATIONS[:4], "floor", "sample", "initial", "noEvent")
     if isinstance(node, ir.Item):
         return isinstance(node.call, ir.QueryCall)
