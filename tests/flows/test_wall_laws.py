@@ -104,3 +104,17 @@ def test_a_world_takes_names_and_laws():
 def test_a_law_that_makes_no_sense_is_refused(law):
     with pytest.raises(PyretqssError, match=next(iter(law))):
         Wall(**law)
+
+
+def test_a_wall_that_acts_on_a_particle_moved_away_is_warned_of():
+    model = pyretqss.Model("Again", stop=3)
+    model.world(cells=(2, 1, 1))
+    gas = model.particles("gas", position=[0.1, 0.5, 0.5], velocity=[1, 0, 0], walls="absorb")
+
+    @gas.on_crossing
+    def again(p):
+        if p.volume == 0:
+            p.position = [0.1, 0.5, 0.5]
+
+    with pytest.warns(pyretqss.PyretqssWarning, match="make that wall open"):
+        pyretqss.run(model)

@@ -144,12 +144,25 @@ static bool wrap(rq_context *context, int32_t particle, int32_t face, double pos
     return true;
 }
 
+// Whether a position is plainly not where a particle has just left a cell.
+static bool is_far_from_face(const rq_mesh *mesh, const rq_track *track, const double position[3]) {
+    if (!track->previous_cell) {
+        return false;
+    }
+    rq_plane plane = rq_side_plane(mesh, track->side);
+    return fabs(rq_plane_depth(&plane, position)) > 0.01 * mesh->diagonal;
+}
+
 int rq_wall_apply(rq_context *context, int32_t particle, int kind, double position[3],
                   double velocity[3]) {
     rq_world *world = context->world;
     // There is no face if a handler has moved the particle away.
     int32_t face = rq_track_face(world->mesh, &world->tracks[particle]);
     int changes = 0;
+    if (face && kind != RQ_WALL_OPEN &&
+        RQ_UNLIKELY(is_far_from_face(world->mesh, &world->tracks[particle], position))) {
+        rq_fates_note_displaced(world);
+    }
     const rq_wall_law *law = face ? rq_law_of(world, kind) : NULL;
     if (law) {
         kind = rq_law_sticks(context, law, particle) ? RQ_WALL_ABSORB : RQ_WALL_REFLECT;

@@ -18,6 +18,8 @@ typedef struct {
     _Atomic int64_t *earlier_by_face;
 
     _Atomic int32_t untold; // stuck particles that no warning has counted
+    atomic_bool has_displaced;
+    bool has_told_of_displaced;
     rq_living living;
 } fate_book;
 
@@ -137,6 +139,13 @@ void rq_life_end(rq_context *context, int32_t particle, rq_fate fate, int32_t fa
 
 void rq_particle_retire_stuck(rq_context *context, int32_t particle) {
     rq_life_end(context, particle, RQ_FATE_STUCK, 0, NULL);
+}
+
+void rq_fates_note_displaced(rq_world *world) {
+    fate_book *book = world->parts[RQ_PART_FATES];
+    if (book) {
+        book->has_displaced = true;
+    }
 }
 
 void rq_fates_warn_of_stuck(rq_world *world) {
@@ -324,9 +333,14 @@ static bool restore(rq_world *world, rq_loader *loader) {
     return fits;
 }
 
-// A solver may have set `alive` itself.
+// A solver may have set `alive` itself. This is also the next chance to warn from one thread.
 static void note_move(rq_world *world, int32_t particle) {
     fate_book *book = world->parts[RQ_PART_FATES];
+    if (book && book->has_displaced && !book->has_told_of_displaced) {
+        book->has_told_of_displaced = true;
+        rq_warn(world, "a crossing handler has moved a particle away from a wall, and the wall has "
+                       "then acted on it there. To send particles elsewhere, make that wall open");
+    }
     if (book && !particle && book->living.is_valid) {
         book->living.is_valid = false;
     }

@@ -44,6 +44,10 @@ void rq_life_resume(rq_context *context, int32_t particle);
 void rq_life_end(rq_context *context, int32_t particle, rq_fate fate, int32_t face,
                  const double position[3]);
 
+// Leads to a warning, once, that a wall acts on a particle which a handler has moved off it.
+// Threads may share this.
+void rq_fates_note_displaced(rq_world *world);
+
 // For a solver that takes a particle over, on one thread: it is released if it is alive.
 void rq_life_start(rq_context *context, int32_t particle);
 

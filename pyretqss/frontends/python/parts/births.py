@@ -113,6 +113,7 @@ class Births:
                 copy = ir.Variable(
                     f"_{self.name}_{name}_start", variable.type, ir.Role.PARAMETER, variable.dims
                 )
+                copy.is_internal = True
                 self._starts[name] = self._group._declarations.add(copy)
         return self._starts
 

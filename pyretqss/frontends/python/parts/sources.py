@@ -137,6 +137,12 @@ class Source:
             self._place(p, p.index - first)
 
         group.on_start(lambda p: run_if(is_own(p), lambda: place(p)))
+        last = (
+            0
+            if self._during is None
+            else self._during * np.maximum(count - 0.5, 0) / np.maximum(count, 1)
+        )
+        self._own.on_start(lambda: ask("geometry_expectBirths", now() + last))
         if self._during is None:
             return
         due = f"{self._label}_due"
@@ -148,8 +154,6 @@ class Source:
 
         group.on_start(lambda p: run_if(is_own(p) & (self._during > 0), lambda: wait(p)))
         group.at(lambda p: getattr(p, due))(lambda p: self._release(p, due, place))
-        last = self._during * np.maximum(count - 0.5, 0) / np.maximum(count, 1)
-        self._own.on_start(lambda: ask("geometry_expectBirths", now() + last))
 
     def _release(self, particle: Particle, due: str, place: Any) -> None:
         setattr(particle, due, math.inf)
@@ -166,6 +170,8 @@ class Source:
         own.discrete("born", 0)
         own.parameter("begin", 0.0)
         own.parameter("end", math.inf)
+        for variable in own._variables.values():
+            variable.is_internal = True
         wanted = "a source's rate must be finite and not negative"
 
         def present() -> Any:
