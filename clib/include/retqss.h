@@ -441,6 +441,39 @@ int RetQSS_particleNeighborhood_suspend(rq_context *context);
 // Bring back the list that `suspend` put aside.
 int RetQSS_particleNeighborhood_resume(rq_context *context);
 
+// ---- Exact meetings and collisions of particles, on the compiled engine
+
+// From now on, it is an event when the particle and another with that key come within a distance,
+// or leave it. Where their distances differ, the mean counts.
+int RetQSS_pair_watch(rq_context *context, const char *key, int particle, double distance,
+        int keepsLog);
+// From now on, the particle meets walls with its surface.
+int RetQSS_pair_makeSphere(rq_context *context, int particle, double radius);
+// Like `makeSphere`, and it collides with the others that do. Of two restitutions, the lower
+// counts.
+int RetQSS_pair_collide(rq_context *context, int particle, double radius, double mass,
+        double restitution);
+// As the condition of a `when`: a partner has just come within the distance.
+int RetQSS_pair_entered(rq_context *context, const char *key, int particle);
+// As the condition of a `when`: a partner has just left the distance, or been removed.
+int RetQSS_pair_left(rq_context *context, const char *key, int particle);
+// As the condition of a `when`: the sphere has just collided with another.
+int RetQSS_pair_collided(rq_context *context, int particle);
+// In such a `when`, the other particle.
+int RetQSS_pair_partner(rq_context *context, int particle);
+// The number of partners that are within the distance.
+int RetQSS_pair_count(rq_context *context, const char *key, int particle);
+// One of those, in order of ID.
+int RetQSS_pair_member(rq_context *context, const char *key, int particle, int index);
+// When the present meeting of two began.
+double RetQSS_pair_since(rq_context *context, const char *key, int particle, int other);
+// A number that two share while they are within the distance. It starts as 0.
+double RetQSS_pair_getState(rq_context *context, const char *key, int particle, int other,
+        int index);
+// Set such a number.
+double RetQSS_pair_setState(rq_context *context, const char *key, int particle, int other,
+        int index, double value);
+
 // ---- Random numbers that every backend repeats from the same seed
 
 // A number that is uniformly distributed from `low` up to `high`.

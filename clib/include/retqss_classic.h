@@ -1122,6 +1122,67 @@ static inline int particleNeighborhood_gatheredVolumeID(int index) {
 }
 #define retQSS_particleNeighborhood_gatheredVolumeID particleNeighborhood_gatheredVolumeID
 
+static inline int pair_watch(const char *key, int particle, double distance, int keepsLog) {
+    return RetQSS_pair_watch(rq_classic_context, key, particle, distance, keepsLog);
+}
+#define retQSS_pair_watch pair_watch
+
+static inline int pair_makeSphere(int particle, double radius) {
+    return RetQSS_pair_makeSphere(rq_classic_context, particle, radius);
+}
+#define retQSS_pair_makeSphere pair_makeSphere
+
+static inline int pair_collide(int particle, double radius, double mass, double restitution) {
+    return RetQSS_pair_collide(rq_classic_context, particle, radius, mass, restitution);
+}
+#define retQSS_pair_collide pair_collide
+
+static inline int pair_entered(const char *key, int particle) {
+    return RetQSS_pair_entered(rq_classic_context, key, particle);
+}
+#define retQSS_pair_entered pair_entered
+
+static inline int pair_left(const char *key, int particle) {
+    return RetQSS_pair_left(rq_classic_context, key, particle);
+}
+#define retQSS_pair_left pair_left
+
+static inline int pair_collided(int particle) {
+    return RetQSS_pair_collided(rq_classic_context, particle);
+}
+#define retQSS_pair_collided pair_collided
+
+static inline int pair_partner(int particle) {
+    return RetQSS_pair_partner(rq_classic_context, particle);
+}
+#define retQSS_pair_partner pair_partner
+
+static inline int pair_count(const char *key, int particle) {
+    return RetQSS_pair_count(rq_classic_context, key, particle);
+}
+#define retQSS_pair_count pair_count
+
+static inline int pair_member(const char *key, int particle, int index) {
+    return RetQSS_pair_member(rq_classic_context, key, particle, index);
+}
+#define retQSS_pair_member pair_member
+
+static inline double pair_since(const char *key, int particle, int other) {
+    return RetQSS_pair_since(rq_classic_context, key, particle, other);
+}
+#define retQSS_pair_since pair_since
+
+static inline double pair_getState(const char *key, int particle, int other, int index) {
+    return RetQSS_pair_getState(rq_classic_context, key, particle, other, index);
+}
+#define retQSS_pair_getState pair_getState
+
+static inline double pair_setState(const char *key, int particle, int other, int index,
+        double value) {
+    return RetQSS_pair_setState(rq_classic_context, key, particle, other, index, value);
+}
+#define retQSS_pair_setState pair_setState
+
 static inline double retQSS_random(double low, double high) {
     return RetQSS_random(rq_classic_context, -1, low, high);
 }

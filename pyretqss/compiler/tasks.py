@@ -119,6 +119,14 @@ class Stepper(ParticleTask):
 
 
 @node
+class Meeter(ParticleTask):
+    """Predicts meetings with particles, and a sphere's with walls. Both of a pair run `body`."""
+
+    walls: ir.Expr | None = None
+    body: Body = ()
+
+
+@node
 class Locator(ParticleTask):
     """Finds a particle's volume after its position jumped."""
 
@@ -180,6 +188,7 @@ class Program:
     initial: ir.Ref | None = None  # the pulse of `initial()`
     readers: dict[ir.Variable, ir.Expr] = field(default_factory=dict)  # of algebraic variables
     origins: dict[ir.Expr, Location] = field(default_factory=dict)  # of inlined equations
+    has_sensors: bool = False  # whether equations read the particles within a distance
     publication: Body = ()  # sets the properties that equations define
     scratch: set[ir.Variable] = field(default_factory=set)
     shadows: dict[ir.Variable, ir.Variable] = field(default_factory=dict)  # what `pre` reads

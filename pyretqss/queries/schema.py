@@ -48,6 +48,7 @@ class Resource(enum.Enum):
     WALLS = enum.auto()
     GATHERED = enum.auto()  # the context's own list of neighbours: private to a thread
     EVERYTHING = enum.auto()  # set-up, files and a user's C
+    SURROUNDINGS = enum.auto()  # who is within a distance of a particle, and its pairs
 
 
 class Mode(enum.Enum):
@@ -91,6 +92,7 @@ class Category(enum.Enum):
         "ParticleNeighborhoods",
         "The particles near a particle",
     )
+    PAIRS = "pair", "Pairs", "Exact meetings and collisions of particles, on the compiled engine"
     RANDOM = "random", "Random", "Random numbers that every backend repeats from the same seed"
     UTILITIES = "", "Utilities", "Small helpers"
 

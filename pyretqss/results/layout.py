@@ -106,6 +106,7 @@ class Outcome:
     provenance: dict[str, Any] = field(default_factory=dict)
     failure: str | None = None  # why the run stopped early
     fates: Fates | None = None  # of the first world's particles
+    tables: dict[str, NDArray[np.void]] = field(default_factory=dict)  # the logs of meetings
 
 
 def layout_of_names(

@@ -69,6 +69,10 @@ class NpzWriter(Writer):
             add_array(archive, "about", json.dumps({"series": series, **about}))
             for name, array in outcome.fates.to_arrays().items() if outcome.fates else ():
                 add_array(archive, name, array)
+            if outcome.tables:
+                add_array(archive, "table_names", json.dumps(list(outcome.tables)))
+            for place, table in enumerate(outcome.tables.values()):
+                add_array(archive, f"table_{place}", table)
 
 
 def _fixed_arrays(layout: Layout) -> dict[str, Any]:
@@ -138,4 +142,7 @@ def _from_arrays(arrays: Mapping[str, NDArray[Any]]) -> tuple[Layout, Rows, Outc
     fates = Fates.from_arrays(arrays)
     if fates and geometry and len(fates.deposits) != len(geometry.face_volumes):
         raise ValueError("the deposits are not those of its mesh")
-    return layout, rows, Outcome(**{key: about[key] for key in _OUTCOME_FIELDS}, fates=fates)
+    names = json.loads(str(arrays["table_names"])) if "table_names" in arrays else []
+    tables = {name: arrays[f"table_{place}"] for place, name in enumerate(names)}
+    known = {key: about[key] for key in _OUTCOME_FIELDS}
+    return layout, rows, Outcome(**known, fates=fates, tables=tables)

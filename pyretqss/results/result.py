@@ -104,6 +104,11 @@ class Result:
         return self._outcome.fates
 
     @property
+    def tables(self) -> dict[str, NDArray[np.void]]:
+        """The logs of meetings, by name, with the fields `first`, `second`, `start` and `end`."""
+        return self._outcome.tables
+
+    @property
     def statistics(self) -> dict[str, Any]:
         """The counts and timings that `pyretqss run --json` prints."""
         return self._outcome.statistics

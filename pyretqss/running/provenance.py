@@ -15,7 +15,7 @@ from pyretqss import ir
 from pyretqss.base.text import read_text
 from pyretqss.base.version import __version__
 from pyretqss.engines.protocol import Engine, Settings
-from pyretqss.running import fates
+from pyretqss.running import fates, meetings
 from pyretqss.running.options import Options
 from pyretqss.running.selection import scalar_outputs
 from pyretqss.running.sources import LoadedModel
@@ -65,5 +65,6 @@ def final_statistics(engine: Engine, model: ir.Model) -> dict[str, Any]:
     ending = {"time": engine.time, "terminated": engine.terminated}
     last = {variable.name: float(engine.get(variable)[0]) for variable in scalar_outputs(model)}
     values = {name: value if math.isfinite(value) else None for name, value in last.items()}
-    counts = {**engine.statistics(), "fates": fates.count(fates.contexts_of(model, engine))}
+    contexts = fates.contexts_of(model, engine)
+    counts = {**engine.statistics(), **meetings.count(contexts), "fates": fates.count(contexts)}
     return {**as_json(counts), **ending, "outputs": values}

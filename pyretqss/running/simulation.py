@@ -20,7 +20,7 @@ from pyretqss.errors import ModelError, SimulationError
 from pyretqss.ir.given_values import to_numbers
 from pyretqss.results.layout import Outcome
 from pyretqss.results.result import Result
-from pyretqss.running import fates, provenance, selection
+from pyretqss.running import fates, meetings, provenance, selection
 from pyretqss.running.backends import backend_named, start_engine
 from pyretqss.running.handlers import Handler, find_handler
 from pyretqss.running.history import History
@@ -132,7 +132,11 @@ class Simulation:
         """`steps`, `events`, `crossings`, `outside`, `lost` and `fates`, so far."""
         fates.warn_of_stuck(self._model, self._engine)
         contexts = fates.contexts_of(self._model, self._engine)
-        return {**self._engine.statistics(), "fates": fates.count(contexts)}
+        return {
+            **self._engine.statistics(),
+            **meetings.count(contexts),
+            "fates": fates.count(contexts),
+        }
 
     @property
     def world(self) -> World:
@@ -229,17 +233,18 @@ class Simulation:
         if self._history is None:
             raise SimulationError("No rows are kept. Pass record=True to Simulation.")
         statistics = {"model": self._model.name, "method": settings.method, "seed": settings.seed}
-        failure, ends = None, None
+        failure, ends, tables = None, None, {}
         try:
             statistics |= provenance.final_statistics(engine, self._model)
             ends = fates.read(engine.context()) if self._model.worlds else None
+            tables = meetings.read(fates.contexts_of(self._model, engine))
             self._keep_crossings(self._history)
         except SimulationError as error:
             failure = str(error)
         options = provenance.settled_options(self._options, settings)
         described = provenance.describe_run(self._loaded, options, engine.input_files)
         return self._history.result(
-            Outcome(statistics, described, failure, ends), settings.log_crossings
+            Outcome(statistics, described, failure, ends, tables), settings.log_crossings
         )
 
     @in_turn

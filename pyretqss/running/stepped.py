@@ -20,7 +20,7 @@ from pyretqss.results.layout import Outcome
 from pyretqss.results.output import Output
 from pyretqss.results.result import Result
 from pyretqss.results.stream import RowStream
-from pyretqss.running import fates, particles, provenance, resuming, selection
+from pyretqss.running import fates, meetings, particles, provenance, resuming, selection
 from pyretqss.running.backends import start_engine
 from pyretqss.running.checkpoints import Checkpoint
 from pyretqss.running.emptying import Emptying
@@ -140,7 +140,9 @@ class SteppedRun:
                 raise
         result = None
         if self._stream and self._recorder:
-            result, _ = self._stream.finish(Outcome(statistics, described, fates=self.fates))
+            tables = meetings.read(fates.contexts_of(self.model, self.engine))
+            outcome = Outcome(statistics, described, fates=self.fates, tables=tables)
+            result, _ = self._stream.finish(outcome)
             self._recorder.warn_of_absent_properties()
         fates.warn_of_stuck(self.model, self.engine)
         return statistics, result

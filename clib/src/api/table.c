@@ -737,6 +737,63 @@ static void flat_particleNeighborhood_resume(const rq_row *row) {
     row->results[0] = RetQSS_particleNeighborhood_resume(row->context);
 }
 
+static void flat_pair_watch(const rq_row *row) {
+    row->results[0] = RetQSS_pair_watch(row->context, row->pointers[0], rq_to_id(row->numbers[0]),
+            row->numbers[1], row->numbers[2] != 0);
+}
+
+static void flat_pair_makeSphere(const rq_row *row) {
+    row->results[0] = RetQSS_pair_makeSphere(row->context, rq_to_id(row->numbers[0]),
+            row->numbers[1]);
+}
+
+static void flat_pair_collide(const rq_row *row) {
+    row->results[0] = RetQSS_pair_collide(row->context, rq_to_id(row->numbers[0]), row->numbers[1],
+            row->numbers[2], row->numbers[3]);
+}
+
+static void flat_pair_entered(const rq_row *row) {
+    row->results[0] = RetQSS_pair_entered(row->context, row->pointers[0],
+            rq_to_id(row->numbers[0]));
+}
+
+static void flat_pair_left(const rq_row *row) {
+    row->results[0] = RetQSS_pair_left(row->context, row->pointers[0], rq_to_id(row->numbers[0]));
+}
+
+static void flat_pair_collided(const rq_row *row) {
+    row->results[0] = RetQSS_pair_collided(row->context, rq_to_id(row->numbers[0]));
+}
+
+static void flat_pair_partner(const rq_row *row) {
+    row->results[0] = RetQSS_pair_partner(row->context, rq_to_id(row->numbers[0]));
+}
+
+static void flat_pair_count(const rq_row *row) {
+    row->results[0] = RetQSS_pair_count(row->context, row->pointers[0], rq_to_id(row->numbers[0]));
+}
+
+static void flat_pair_member(const rq_row *row) {
+    row->results[0] = RetQSS_pair_member(row->context, row->pointers[0], rq_to_id(row->numbers[0]),
+            rq_to_id(row->numbers[1]));
+}
+
+static void flat_pair_since(const rq_row *row) {
+    row->results[0] = RetQSS_pair_since(row->context, row->pointers[0], rq_to_id(row->numbers[0]),
+            rq_to_id(row->numbers[1]));
+}
+
+static void flat_pair_getState(const rq_row *row) {
+    row->results[0] = RetQSS_pair_getState(row->context, row->pointers[0],
+            rq_to_id(row->numbers[0]), rq_to_id(row->numbers[1]), rq_to_id(row->numbers[2]));
+}
+
+static void flat_pair_setState(const rq_row *row) {
+    row->results[0] = RetQSS_pair_setState(row->context, row->pointers[0],
+            rq_to_id(row->numbers[0]), rq_to_id(row->numbers[1]), rq_to_id(row->numbers[2]),
+            row->numbers[3]);
+}
+
 static void flat_random(const rq_row *row) {
     row->results[0] = RetQSS_random(row->context, rq_to_id(row->numbers[0]), row->numbers[1],
             row->numbers[2]);
@@ -958,6 +1015,18 @@ const rq_flat_query rq_flat_queries[] = {
     {"particleNeighborhood_gatheredVolumeID", flat_particleNeighborhood_gatheredVolumeID, 1, 1},
     {"particleNeighborhood_suspend", flat_particleNeighborhood_suspend, 0, 1},
     {"particleNeighborhood_resume", flat_particleNeighborhood_resume, 0, 1},
+    {"pair_watch", flat_pair_watch, 3, 1},
+    {"pair_makeSphere", flat_pair_makeSphere, 2, 1},
+    {"pair_collide", flat_pair_collide, 4, 1},
+    {"pair_entered", flat_pair_entered, 1, 1},
+    {"pair_left", flat_pair_left, 1, 1},
+    {"pair_collided", flat_pair_collided, 1, 1},
+    {"pair_partner", flat_pair_partner, 1, 1},
+    {"pair_count", flat_pair_count, 1, 1},
+    {"pair_member", flat_pair_member, 2, 1},
+    {"pair_since", flat_pair_since, 2, 1},
+    {"pair_getState", flat_pair_getState, 3, 1},
+    {"pair_setState", flat_pair_setState, 4, 1},
     {"random", flat_random, 3, 1},
     {"random_normal", flat_random_normal, 3, 1},
     {"random_lognormal", flat_random_lognormal, 3, 1},

@@ -1086,6 +1086,90 @@ int RetQSS_particleNeighborhood_resume(rq_context *context) {
     return returned;
 }
 
+int RetQSS_pair_watch(rq_context *context, const char *key, int particle, double distance,
+        int keepsLog) {
+    int returned = rq_query_pair_watch(context, rq_world_key(context, key), particle, distance,
+            keepsLog);
+    context->touched |= 0x4008U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_makeSphere(rq_context *context, int particle, double radius) {
+    int returned = rq_query_pair_makeSphere(context, particle, radius);
+    context->touched |= 0x4008U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_collide(rq_context *context, int particle, double radius, double mass,
+        double restitution) {
+    int returned = rq_query_pair_collide(context, particle, radius, mass, restitution);
+    context->touched |= 0x4008U;
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_entered(rq_context *context, const char *key, int particle) {
+    int returned = rq_query_pair_entered(context, rq_key_for_reading(context, key), particle);
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_left(rq_context *context, const char *key, int particle) {
+    int returned = rq_query_pair_left(context, rq_key_for_reading(context, key), particle);
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_collided(rq_context *context, int particle) {
+    int returned = rq_query_pair_collided(context, particle);
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_partner(rq_context *context, int particle) {
+    int returned = rq_query_pair_partner(context, particle);
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_count(rq_context *context, const char *key, int particle) {
+    int returned = rq_query_pair_count(context, rq_key_for_reading(context, key), particle);
+    rq_raise_failure(context);
+    return returned;
+}
+
+int RetQSS_pair_member(rq_context *context, const char *key, int particle, int index) {
+    int returned = rq_query_pair_member(context, rq_key_for_reading(context, key), particle, index);
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_pair_since(rq_context *context, const char *key, int particle, int other) {
+    double returned = rq_query_pair_since(context, rq_key_for_reading(context, key), particle,
+            other);
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_pair_getState(rq_context *context, const char *key, int particle, int other,
+        int index) {
+    double returned = rq_query_pair_getState(context, rq_key_for_reading(context, key), particle,
+            other, index);
+    rq_raise_failure(context);
+    return returned;
+}
+
+double RetQSS_pair_setState(rq_context *context, const char *key, int particle, int other,
+        int index, double value) {
+    double returned = rq_query_pair_setState(context, rq_world_key(context, key), particle, other,
+            index, value);
+    context->touched |= 0x4000U;
+    rq_raise_failure(context);
+    return returned;
+}
+
 double RetQSS_random(rq_context *context, int stream, double low, double high) {
     double returned = rq_query_random(context, stream, low, high);
     context->touched |= 0x20U;

@@ -127,3 +127,74 @@ double rq_solve_first_rise(const double *c, int degree, double horizon) {
     double time;
     return find_rises(c, degree, horizon, &time, 1) ? time : INFINITY;
 }
+
+static double value_at(const double *c, int degree, double t, double *slope) {
+    double value = c[degree];
+    *slope = 0;
+    for (int k = degree - 1; k >= 0; k--) {
+        *slope = *slope * t + value;
+        value = value * t + c[k];
+    }
+    return value;
+}
+
+// The root between two times, of a polynomial that is monotonic there: Newton's method, in a
+// bracket.
+static double root_between(const double *c, int degree, double low, double high, bool rises) {
+    double t = 0.5 * (low + high);
+    for (int iteration = 0; iteration < 200 && high - low > DBL_EPSILON * high; iteration++) {
+        double slope;
+        double value = value_at(c, degree, t, &slope);
+        *((value < 0) == rises ? &low : &high) = t;
+        double next = t - value / slope;
+        if (fabs(next - t) <= DBL_EPSILON * t)
+            return t;
+        t = next > low && next < high ? next : 0.5 * (low + high);
+    }
+    return high;
+}
+
+// Cuts the time up to the horizon into stretches on which the polynomial is monotonic. `ends` gets
+// their ends, after 0. They are the roots of its derivative, which is cut likewise.
+static int cut_at_turns(const double *c, int degree, double horizon, double ends[8]) {
+    int count = 0;
+    if (degree > 1) {
+        double slope[6];
+        double inner[8];
+        double unused;
+        for (int k = 0; k < degree; k++)
+            slope[k] = (k + 1) * c[k + 1];
+        int stretches = cut_at_turns(slope, degree - 1, horizon, inner);
+        double before = slope[0];
+        for (int i = 0; i < stretches; i++) {
+            double after = value_at(slope, degree - 1, inner[i], &unused);
+            if ((before < 0 && after > 0) || (before > 0 && after < 0))
+                ends[count++] =
+                    root_between(slope, degree - 1, i ? inner[i - 1] : 0, inner[i], before < 0);
+            before = after != 0 ? after : before;
+        }
+    }
+    ends[count] = horizon;
+    return count + 1;
+}
+
+int rq_rises_of_any_degree(const double *c, int degree, double horizon,
+                           double times[RQ_MOST_RISES]) {
+    if (degree <= 3)
+        return rq_rises(c, degree, horizon, times);
+    if (!(horizon < INFINITY) || rq_upper_bound(c, degree, horizon) < 0)
+        return 0;
+    double ends[8];
+    int stretches = cut_at_turns(c, degree, horizon, ends);
+    int count = 0;
+    for (int i = 0; i < stretches && count < RQ_MOST_RISES; i++) {
+        double start = i ? ends[i - 1] : 0;
+        double slope;
+        double last = value_at(c, degree, ends[i], &slope);
+        double first = value_at(c, degree, start, &slope);
+        (void)value_at(c, degree, 0.5 * (start + ends[i]), &slope);
+        if (slope > 0 && last >= 0)
+            times[count++] = first >= 0 ? start : root_between(c, degree, start, ends[i], true);
+    }
+    return count;
+}

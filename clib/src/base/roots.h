@@ -13,6 +13,11 @@
 int rq_rises(const double *c, int degree, double horizon, double times[2]);
 // END PYTHON
 
+// The same up to degree 6. Above degree 3 the horizon must be finite.
+enum { RQ_MOST_RISES = 4 };
+int rq_rises_of_any_degree(const double *c, int degree, double horizon,
+                           double times[RQ_MOST_RISES]);
+
 // An upper bound of the polynomial from 0 to a finite horizon.
 RQ_INLINE double rq_upper_bound(const double *c, int degree, double horizon) {
     double bound = c[degree];

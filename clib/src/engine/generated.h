@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "engine/deferred_crossing.h"
+#include "engine/neighbors.h"
 #include "engine/numerics/elementary.h"
 #include "engine/numerics/samples.h"
 #include "engine/numerics/tolerances.h"

@@ -109,3 +109,18 @@ void rq_log_crossing(rq_worker *worker, rq_context *context, int32_t particle) {
 void rq_throw_unturnable(rq_worker *worker, int32_t site) {
     rq_throw(worker, RQ_MODEL_FAILED, site, RQ_UNTURNABLE);
 }
+
+void rq_hop_if_resting(rq_context *context, int32_t particle, int kind, const rq_path *path,
+                       double flight, double quantum, double velocity[3]) {
+    const rq_world *world = context->world;
+    const rq_track *track = &world->tracks[particle];
+    rq_impact impact = {.quantum = quantum};
+    rq_track_normal(world->mesh, track, impact.onward);
+    rq_scale3(impact.onward, impact.onward, track->previous_cell ? 1 : -1);
+    rq_copy3(impact.velocity, path->coefficients[1]);
+    rq_scale3(impact.acceleration, path->coefficients[2], 2);
+    double pressing = rq_dot3(impact.acceleration, impact.onward);
+    if (pressing * flight <= 4 * rq_least_rebound(pressing, quantum)) {
+        rq_keep_hopping(rq_law_of(world, kind), &impact, velocity);
+    }
+}

@@ -56,6 +56,11 @@ RQ_INLINE bool rq_bounces_pile_up(const rq_track *track, double now, uint8_t *re
     return false;
 }
 
+// For a particle that a wall has just turned. One that is back within the time of a hop is at rest
+// there, or sliding.
+void rq_hop_if_resting(rq_context *context, int32_t particle, int kind, const rq_path *path,
+                       double flight, double quantum, double velocity[3]);
+
 // Whether a position's new slope differs from its old one by more than rounding.
 RQ_INLINE bool rq_is_kink(const double *state, int degree, double now, double slope) {
     return fabs(slope - rq_state_x(state, degree, now).c[1]) > 1e-9 * fabs(slope);

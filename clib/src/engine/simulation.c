@@ -248,6 +248,7 @@ rq_context *rq_simulation_world(rq_simulation *simulation, int32_t world) {
     rq_context *context = simulation->workers[0]->contexts[world];
     context->error.status = RQ_OK;
     context->stream = 0;
+    context->horizon = NULL;
     return context;
 }
 

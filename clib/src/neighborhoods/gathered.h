@@ -44,6 +44,7 @@ typedef struct rq_gathered {
     const int32_t *ids;
     const double (*offsets)[4]; // the shortest vectors
     const rq_state *states;     // by ID
+    int32_t asker;              // of a list for a series
 
     rq_id_buffer found;
     double (*offset_room)[4];

@@ -17,11 +17,7 @@ static bool find_periods(rq_context *context, const char *query, rq_search *sear
     }
     rq_mutex_unlock(&world->lock);
     if (misfit) {
-        RQ_QUERY_FAIL(context,
-                      "%s: the periodic walls do not match. Periodic distances need up to three "
-                      "pairs of flat, opposite sides at right angles, and face %d is on none. "
-                      "Choose the sides that wrap round, as with setWallsFacing",
-                      query, misfit);
+        RQ_QUERY_FAIL(context, RQ_UNMATCHED_PERIODS, query, misfit);
     }
     return !misfit;
 }

@@ -18,7 +18,7 @@ RQ_INLINE int32_t rq_query_particleNeighborhood_gatherWithin(rq_context *context
     if (list && rq_batch_has(&list->batch, next, radius, periodic) &&
         list->batch.time == context->time &&
         list->batch.version == rq_neighborhoods_of(context->world)->version &&
-        list->batch.ids[next] == particle) {
+        list->batch.ids[next] == particle && !context->horizon) {
         return rq_gathered_select(list, next);
     }
     return rq_gather_checked(context, RQ_QUERY, particle, radius, periodic);

@@ -1,4 +1,5 @@
 // Queries that call a model's own C function for the neighbours of a particle.
+#include "contacts/sensing.h"
 #include "queries/queries.h"
 
 // While a kernel runs, its own queries get the lists further in.
@@ -99,7 +100,7 @@ int32_t rq_query_particleNeighborhood_forEachWithin(rq_context *context, int32_t
     if (!list) {
         return 0;
     }
-    (void)rq_gather_within(context, RQ_QUERY, list, particle, radius, periodic);
+    (void)rq_find_within(context, RQ_QUERY, list, particle, radius, periodic);
     return add_up(bundle_for(context, particle, a, b), list, kernel, total);
 }
 

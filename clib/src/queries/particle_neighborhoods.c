@@ -1,4 +1,5 @@
 // Queries on the particles near a particle. All but `gather` leave the current list alone.
+#include "contacts/sensing.h"
 #include "queries/queries.h"
 
 void rq_fail_gathered(rq_context *context, const char *query, int32_t index) {
@@ -25,7 +26,7 @@ static rq_gathered *spare_list(rq_context *context, const char *query, int32_t p
 int32_t rq_gather_checked(rq_context *context, const char *query, int32_t particle, double radius,
                           bool is_periodic) {
     rq_gathered *list = checked(context, query, particle, rq_gathered_current(context));
-    return list ? rq_gather_within(context, query, list, particle, radius, is_periodic) : 0;
+    return list ? rq_find_within(context, query, list, particle, radius, is_periodic) : 0;
 }
 
 int32_t rq_query_particleNeighborhood_gather(rq_context *context, int32_t particle) {
@@ -69,7 +70,7 @@ int32_t rq_query_particleNeighborhood_repulsiveDirection(rq_context *context, in
 int32_t rq_query_particleNeighborhood_countWithin(rq_context *context, int32_t particle,
                                                   double radius, bool periodic) {
     rq_gathered *list = spare_list(context, RQ_QUERY, particle);
-    return list ? rq_gather_within(context, RQ_QUERY, list, particle, radius, periodic) : 0;
+    return list ? rq_find_within(context, RQ_QUERY, list, particle, radius, periodic) : 0;
 }
 
 int32_t rq_query_particleNeighborhood_averagesWithin(rq_context *context, int32_t particle,
@@ -77,8 +78,10 @@ int32_t rq_query_particleNeighborhood_averagesWithin(rq_context *context, int32_
                                                      double velocity[3], double direction[3]) {
     rq_gathered *list = spare_list(context, RQ_QUERY, particle);
     const rq_averages *found =
-        list ? rq_averages_within(context, RQ_QUERY, list, particle, radius, periodic)
-             : &NO_AVERAGES;
+        !list ? &NO_AVERAGES
+        : context->horizon
+            ? rq_sense_averages(context, RQ_QUERY, list, particle, radius, periodic)
+            : rq_averages_within(context, RQ_QUERY, list, particle, radius, periodic);
     rq_copy3(offset, found->offset);
     rq_copy3(velocity, found->velocity);
     rq_copy3(direction, found->repulsion);

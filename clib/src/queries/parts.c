@@ -1,4 +1,5 @@
 // The parts of a world that the layers above it keep.
+#include "contacts/meetings.h"
 #include "fields/fields.h"
 #include "fields/tally.h"
 #include "flows/source_tables.h"
@@ -8,6 +9,7 @@
 
 const rq_part_hooks *const rq_parts[RQ_PART_COUNT] = {
     [RQ_PART_NEIGHBORHOODS] = &rq_neighborhood_hooks,
+    [RQ_PART_MEETINGS] = &rq_meeting_hooks,
     [RQ_PART_FATES] = &rq_fate_hooks,
     [RQ_PART_SOURCES] = &rq_source_hooks,
     [RQ_PART_WALLS] = &rq_wall_hooks,

@@ -180,6 +180,24 @@ void rq_query_particleNeighborhood_evaluate_1(rq_context *context, int32_t parti
         rq_kernel kernel, double a, double result[3]);
 int32_t rq_query_particleNeighborhood_gather(rq_context *context, int32_t particle);
 
+// Pairs
+bool rq_query_pair_watch(rq_context *context, rq_key key, int32_t particle, double distance,
+        bool keepsLog);
+bool rq_query_pair_makeSphere(rq_context *context, int32_t particle, double radius);
+bool rq_query_pair_collide(rq_context *context, int32_t particle, double radius, double mass,
+        double restitution);
+bool rq_query_pair_entered(rq_context *context, rq_key key, int32_t particle);
+bool rq_query_pair_left(rq_context *context, rq_key key, int32_t particle);
+bool rq_query_pair_collided(rq_context *context, int32_t particle);
+int32_t rq_query_pair_partner(rq_context *context, int32_t particle);
+int32_t rq_query_pair_count(rq_context *context, rq_key key, int32_t particle);
+int32_t rq_query_pair_member(rq_context *context, rq_key key, int32_t particle, int32_t index);
+double rq_query_pair_since(rq_context *context, rq_key key, int32_t particle, int32_t other);
+double rq_query_pair_getState(rq_context *context, rq_key key, int32_t particle, int32_t other,
+        int32_t index);
+double rq_query_pair_setState(rq_context *context, rq_key key, int32_t particle, int32_t other,
+        int32_t index, double value);
+
 // Random
 double rq_query_random_normal(rq_context *context, int32_t stream, double mean, double deviation);
 double rq_query_random_lognormal(rq_context *context, int32_t stream, double mean,

@@ -55,3 +55,23 @@ void rq_law_rebound(rq_context *context, const rq_wall_law *law, int32_t particl
         rq_add_scaled3(velocity, slip, -law->restitution * approach, onward);
     }
 }
+
+void rq_keep_hopping(const rq_wall_law *law, const rq_impact *impact, double velocity[3]) {
+    const double *onward = impact->onward;
+    const double pressing = rq_dot3(impact->acceleration, onward);
+    const double least = rq_least_rebound(pressing, impact->quantum);
+    if (!(least > 0 && -rq_dot3(velocity, onward) < 1.01 * least)) {
+        return;
+    }
+    // Friction aims at the slip with which the hop ends where it began.
+    const double approach = rq_dot3(impact->velocity, onward);
+    double slip[3];
+    double drift[3];
+    rq_add_scaled3(slip, impact->velocity, -approach, onward);
+    rq_add_scaled3(drift, impact->acceleration, -pressing, onward);
+    rq_add_scaled3(drift, slip, least / pressing, drift);
+    double grip = (law ? law->friction : 0) * (rq_max(approach, 0) + least);
+    double speed = rq_norm3(drift);
+    rq_add_scaled3(slip, slip, grip < speed ? -grip / speed : -1, drift);
+    rq_add_scaled3(velocity, slip, -least, onward);
+}

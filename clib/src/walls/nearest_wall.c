@@ -205,6 +205,43 @@ double rq_wall_clearance(rq_context *context, int surface_kind, const double poi
     return rq_min(hit.distance, most);
 }
 
+int rq_wall_on_face(const rq_world *world, int32_t face, int surface_kind) {
+    const rq_walls *walls = world->parts[RQ_PART_WALLS];
+    const rq_wall_kinds *kinds = &walls->kinds;
+    int32_t other = rq_mesh_face_secondary(world->mesh, face);
+    int kind = other ? kinds->of_faces[face] : rq_surface_kind(kinds, face, surface_kind);
+    if (!kind) {
+        int primary = kinds->of_volumes[rq_mesh_face_primary(world->mesh, face)];
+        kind = is_solid(primary) ? primary : kinds->of_volumes[other];
+    }
+    return rq_wall_resolve(walls, kind, surface_kind);
+}
+
+bool rq_walls_near(rq_context *context, int surface_kind, const double point[3], double distance,
+                   void (*visit_face)(void *data, int32_t face), void *data) {
+    const rq_world *world = context->world;
+    const struct rq_wall_tree *tree =
+        tree_of(context, world->parts[RQ_PART_WALLS], RQ_WALL_UNCHOSEN);
+    if (tree && tree->root) {
+        rq_box box = RQ_EMPTY_BOX;
+        for (int sign = -1; sign <= 1; sign += 2) {
+            double reach = sign * distance;
+            rq_box_add(&box, (double[]){point[0] + reach, point[1] + reach, point[2] + reach});
+        }
+        rq_tree_walk walk;
+        rq_tree_walk_start(&walk, tree->forest.nodes, tree->forest.items, tree->root, box);
+        for (int32_t face; rq_tree_walk_next(&walk, &face);) {
+            int kind = rq_wall_on_face(world, face, surface_kind);
+            double nearest[3];
+            if (is_solid(kind) && kind != RQ_WALL_ESCAPE &&
+                rq_mesh_nearest_on_face(world->mesh, face, point, nearest) <= distance) {
+                visit_face(data, face);
+            }
+        }
+    }
+    return tree != NULL;
+}
+
 double rq_query_geometry_nearestWall(rq_context *context, const double point[3], double nearest[3],
                                      double normal[3], int32_t *face) {
     rq_hit hit;

@@ -17,6 +17,12 @@ typedef struct {
 // nothing was chosen. `kinds` may be NULL. Returns 0, or else a face that does not fit.
 int32_t rq_periods_find(const rq_world *world, const rq_wall_kinds *kinds, rq_periods *periods);
 
+// For the query's name and that face.
+#define RQ_UNMATCHED_PERIODS                                                                       \
+    "%s: the periodic walls do not match. Periodic distances need up to three pairs of flat, "     \
+    "opposite sides at right angles, and face %d is on none. Choose the sides that wrap round, "   \
+    "as with setWallsFacing"
+
 // Where a ray from a point on a face of the surface, along its inward normal, leaves the mesh
 // through a periodic face that faces the other way. `otherwise` is the kind of unchosen faces.
 // Returns that face, or 0.

@@ -57,6 +57,14 @@ int rq_wall_at(const rq_world *world, const rq_track *track, int surface_kind);
 // What RQ_WALL_SOLID comes to. Any other kind stays.
 int rq_wall_resolve(const rq_walls *walls, int kind, int surface_kind);
 
+// What a face is for a sphere that touches it.
+int rq_wall_on_face(const rq_world *world, int32_t face, int surface_kind);
+
+// Calls `visit_face` for each face within a distance that turns or takes a sphere. The world must
+// have its part for walls. False after a failure.
+bool rq_walls_near(rq_context *context, int surface_kind, const double point[3], double distance,
+                   void (*visit_face)(void *data, int32_t face), void *data);
+
 // Records a failure unless a model may name this kind of wall.
 bool rq_check_wall(rq_context *context, const char *query, int32_t kind);
 

@@ -18,6 +18,9 @@ struct rq_context {
     struct rq_journal *journal; // set in a parallel section; NULL: additions act at once
     uint32_t touched;    // the public functions set a bit for each `Resource` that they change
     int32_t coming_cell; // only a hint for prefetching
+    // While a series that reads neighbours is worked out: how long it holds, and its start.
+    double *horizon;
+    double series_time;
     void *scratch[RQ_PART_COUNT];
     const char *unknown_name; // what key 0 stands for in messages
     // If set, the public functions hand it a failure and forget that. It need not return.

@@ -13,6 +13,7 @@ typedef enum {
     RQ_PART_TALLIES,
     RQ_PART_FATES,
     RQ_PART_SOURCES,
+    RQ_PART_MEETINGS,
     RQ_PART_COUNT
 } rq_part;
 // END PYTHON

@@ -23,6 +23,7 @@ _REFRESH_ORDER = (
     tasks.Integrator,
     tasks.VelocityJump,
     tasks.Tracker,
+    tasks.Meeter,
     tasks.Watch,
     tasks.Clock,
     tasks.Alarm,
@@ -158,7 +159,7 @@ def _number_in_order(members: list[Member], states: States) -> int:
     order = first_event = 1
     for kinds in (
         (tasks.Watch, tasks.Clock),
-        (tasks.Tracker, tasks.Handler, tasks.Alarm),
+        (tasks.Tracker, tasks.Meeter, tasks.Handler, tasks.Alarm),
         (tasks.Commit,),
     ):
         first_event = order if tasks.Handler in kinds else first_event

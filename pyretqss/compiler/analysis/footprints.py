@@ -15,10 +15,13 @@ from pyretqss.compiler.effects import (
     of_ref,
     overlap,
 )
+from pyretqss.compiler.passes.meetings import senses
 from pyretqss.compiler.passes.rewriting import bodies_of
 from pyretqss.ir import algebra
-from pyretqss.ir.traversal import substitute
+from pyretqss.ir.traversal import substitute, with_functions
 from pyretqss.queries.schema import Mode, Resource
+
+_SHARED = (Resource.MOTION, Resource.LIFE)
 
 
 def moving_refs(task: tasks.ParticleTask) -> list[ir.Ref]:
@@ -39,6 +42,7 @@ class Footprints:
         self.states = states
         self.effects = effects
         self.trackers = program.trackers()
+        self.own_ids = {tracker.id for tracker in self.trackers}
 
     def _expressions(self, task: tasks.Task) -> list[ir.Expr]:
         match task:
@@ -61,6 +65,9 @@ class Footprints:
             *self.effects.of_statements(task.prologue),
         )
         reads = [access for access in found if _can_change(access)]
+        if senses(task, self.effects) and self._reads_by_distance_alone(task):
+            # The meeters say whom each change concerns.
+            reads = [a for a in reads if a.holder not in _SHARED or a.indices != (None,)]
         match task:
             case tasks.Integrator():
                 reads = [self.as_quantized(access) for access in reads]
@@ -74,7 +81,7 @@ class Footprints:
                 reads += [a.but(Aspect.PATH) for a in reads if a.holder is Resource.MOTION]
             case tasks.Commit():
                 reads = [access for access in reads if not access.is_state]
-            case tasks.Tracker():
+            case tasks.Tracker() | tasks.Meeter():
                 reads += [of_ref(Mode.READ, ref) for ref in task.position]
                 reads += [
                     of_particle(Mode.READ, each, task)
@@ -86,6 +93,16 @@ class Footprints:
                 reads += [of_ref(Mode.READ, ref, Aspect.KINK) for ref in task.position]
                 reads += [of_ref(Mode.READ, ref, Aspect.JUMP) for ref in moving_refs(task)[3:]]
         return reads
+
+    def _reads_by_distance_alone(self, task: tasks.Task) -> bool:
+        """Whether it asks in no other way where other particles are, or if they live."""
+        return not any(
+            access.holder in _SHARED and access.indices[0] not in self.own_ids
+            for part in with_functions(tuple(self._expressions(task)))
+            if isinstance(part, ir.QueryCall)
+            and not (part.name.endswith("Within") or "_gathered" in part.name)
+            for access in self.effects.of(part)
+        )
 
     def as_quantized(self, read: Access) -> Access:
         is_quantized = self.states.layout(read.holder).is_quantized
@@ -110,6 +127,13 @@ class Footprints:
                 return [
                     *(of_particle(Mode.WRITE, resource, task) for resource in resources),
                     *(of_ref(Mode.WRITE, ref) for ref in moving_refs(task)),
+                ]
+            case tasks.Meeter():
+                of_any = (Resource.SURROUNDINGS, Resource.PREDICTION, Resource.LIFE)
+                return [
+                    SERIAL,
+                    *(Access(Mode.WRITE, each, (None,), world=task.world) for each in of_any),
+                    *(of_ref(Mode.WRITE, ir.ArrayRef(v.variable)) for v in moving_refs(task)[3:]),
                 ]
             case tasks.Locator() | tasks.VelocityJump():
                 resources = (Resource.MOTION, Resource.PREDICTION)

@@ -107,10 +107,9 @@ class _Finder:
                 return None
             rates.append(rate)
             uses.update([task] if task else [])
-            for part in walk(rate):
-                is_follower = isinstance(part, ir.Ref) and part.variable in followers
-                if is_follower and part not in rows and self._is_own(part, domain):
-                    rows.append(part)
+            for ref in (part for part in walk(rate) if isinstance(part, ir.Ref)):
+                if ref.variable in followers and ref not in rows and self._is_own(ref, domain):
+                    rows.append(ref)
             if len(rows) > MOST_ROWS:
                 return None
         if not uses or any(count != _turns(task, domain) for task, count in uses.items()):

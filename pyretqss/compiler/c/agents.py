@@ -8,7 +8,7 @@ from pyretqss import ir
 from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family, Independence
 from pyretqss.compiler.analysis.notifications import Scope
-from pyretqss.compiler.c import dynamics, events, expressions, particles, steppers
+from pyretqss.compiler.c import dynamics, events, expressions, meeters, particles, steppers
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.task_code import TaskCode, bind_instance
 from pyretqss.compiler.c.text import Writer
@@ -23,6 +23,7 @@ _CODE: dict[type[tasks.Task], type[TaskCode]] = {
     tasks.Alarm: events.AlarmCode,
     tasks.Commit: events.CommitCode,
     tasks.Tracker: particles.TrackerCode,
+    tasks.Meeter: meeters.MeeterCode,
     tasks.Locator: particles.LocatorCode,
     tasks.VelocityJump: particles.VelocityJumpCode,
 }

@@ -17,6 +17,17 @@ from pyretqss.queries.schema import Mode
 
 Outputs = list[Value | Array]
 
+_GATHERED_VECTORS = {
+    f"particleNeighborhood_gathered{name}": f"RQ_GATHERED_{name.upper()}"
+    for name in ("Offset", "Position", "Velocity")
+}
+# These lower a series' horizon to the next time that a neighbour comes or goes.
+_SENSED = {
+    *_GATHERED_VECTORS,
+    "particleNeighborhood_countWithin",
+    "particleNeighborhood_gatherWithin",
+}
+
 
 def flatten(outputs: Outputs) -> list[Value]:
     """The results: scalars, and the elements of arrays of literal size."""
@@ -43,8 +54,12 @@ def make(frame: Frame, call: ir.Call | ir.QueryCall, use: Callable[[Outputs], ob
     if isinstance(call, ir.QueryCall):
         if is_opaque(frame, call):
             use(_by_samples(frame, call))
+        elif expressions.may_vary(frame, call) and QUERIES[call.name].series:
+            use(_field_series(frame, call))
+        elif frame.in_series and call.name in _GATHERED_VECTORS:
+            use(_gathered_series(frame, call))
         else:
-            use((_field_series if expressions.may_vary(frame, call) else _query)(frame, call))
+            use(_query(frame, call))
         return
     variant = variant_of(frame, call)
     if functions.series_locals(frame.unit, variant) is None:
@@ -67,6 +82,8 @@ def variant_of(frame: Frame, call: ir.Call) -> Variant:
 def is_opaque(frame: Frame, call: ir.QueryCall) -> bool:
     """Whether it varies here, and cannot give its own series."""
     query = QUERIES[call.name]
+    if call.name in _SENSED and frame.unit.plan.program.has_sensors:
+        return any(expressions.may_vary(frame, arg) for arg in call.args)
     if not expressions.may_vary(frame, call) or query.series is None:
         return expressions.may_vary(frame, call)
     return any(
@@ -75,6 +92,19 @@ def is_opaque(frame: Frame, call: ir.QueryCall) -> bool:
         if name not in (query.series.point, query.series.time)
         for arg in args
     )
+
+
+def _gathered_series(frame: Frame, call: ir.QueryCall) -> Outputs:
+    context = expressions.value(frame, call.world).code
+    index = _query_input(frame, call, schema.Kind.INTEGER, call.args)
+    result = Array(frame.out.name("r"), Kind.JET, ("3",))
+    frame.out.line(f"rq_jet {result.code}[3];")
+    frame.out.line(
+        f"rq_gathered_series({context}, {string_literal(call.name)}, {index}, "
+        f"{_GATHERED_VECTORS[call.name]}, {result.code});"
+    )
+    frame.out.line(f"rq_check(w, {context}, {frame.site()});")
+    return [result]
 
 
 def _field_series(frame: Frame, call: ir.QueryCall) -> Outputs:

@@ -47,7 +47,13 @@ def series_locals(unit: Unit, variant: Variant) -> set[ir.Variable] | None:
         if isinstance(part, ir.Assign | ir.Evaluate)
     ]
     while (
-        more := {v for own, source in sources if expressions.may_vary(probe, source) for v in own}
+        more := {
+            v
+            for own, source in sources
+            if expressions.may_vary(probe, source)
+            for v in own
+            if v.type is ir.Type.REAL
+        }
         - found
     ):
         found |= more

@@ -12,6 +12,7 @@ from pyretqss.compiler.analysis.plan import Plan
 from pyretqss.compiler.c import (
     calls,
     expressions,
+    meeters,
     particles,
     statements,
     thresholds,
@@ -41,7 +42,10 @@ class Code:
 
 def _write_set_up(unit: Unit) -> None:
     with function(unit, "static void set_up(rq_worker *w)") as frame:
-        statements.run_handler(frame, unit.plan.program.setup)
+        program = unit.plan.program
+        for world in {t.world.world for t in program.tasks if isinstance(t, tasks.Meeter)}:
+            frame.out.line(f"rq_meetings_open({unit.context(world)}, {program.has_sensors:d});")
+        statements.run_handler(frame, program.setup)
         tolerances.write_scales(frame)
 
 
@@ -50,6 +54,10 @@ def _write_start(unit: Unit, families: Sequence[FamilyCode]) -> None:
     trackers = [
         c for family in families for c in family.codes if isinstance(c, particles.TrackerCode)
     ]
+    own_meeters = [
+        c for family in families for c in family.codes if isinstance(c, meeters.MeeterCode)
+    ]
+    meeters.write_meet(unit, own_meeters, trackers)
     with function(unit, "static void start(rq_worker *w)") as frame:
         statements.nested(frame, map(ir.Declare, program.hidden))
         for family in families:

@@ -71,6 +71,13 @@ class ParticleCode(TaskCode):
         ]
         frame.out.line(f"rq_path_of({path}, now, {self.degree}, {', '.join(series)});")
 
+    def quantum(self, frame: Frame, path: str) -> str:
+        """Of its position, which is at the start of a path."""
+        first = self.task.position[0]
+        size = f"rq_size3(({path})->coefficients[0])"
+        array, element = self.unit.array(first.variable), expressions.offset(frame, first)
+        return f"rq_quantum(w, &{array}, {element}, {size})"
+
     def renew_slopes(self, frame: Frame, path: str) -> None:
         """A handler may ask before the position's integrator has seen its new velocity."""
         model = self.plan.program.model
@@ -253,6 +260,7 @@ class TrackerCode(ParticleCode):
                 out.line(
                     f"rq_throw_endless(w, {self.family.number}, instance, {self.slot_number});"
                 )
+        out.line("const double flight = now - track->instant;")
         with frame.block(f"if ({is_due}rq_track_cross(world->mesh, track, now))") as inner:
             out.line("w->counts.crossings++;")
             out.line(
@@ -289,6 +297,14 @@ class TrackerCode(ParticleCode):
             f"{position}, {velocity});"
         )
         out.line(f"rq_check(w, {self.context}, {frame.site()});")
+        if self.degree > 1 and len(moving_refs(task)) == 6:
+            with frame.block("if (effect & RQ_WALL_TURNED)") as inner:
+                out.line("rq_path path;")
+                self.fill_path(inner, "&path")
+                out.line(
+                    f"rq_hop_if_resting({self.context}, particle, wall, &path, flight, "
+                    f"{self.quantum(inner, '&path')}, {velocity});"
+                )
         turns = "RQ_WALL_TURNED" + " | RQ_WALL_ROTATED" * (len(moving_refs(task)) == 6)
         with frame.block(f"if (effect & ({turns}))") as inner:
             if len(moving_refs(task)) < 6:

@@ -1,11 +1,13 @@
 """What the code of every kind of task has in common."""
 
 from pyretqss import ir
+from pyretqss.compiler import tasks
 from pyretqss.compiler.analysis.families import Family, Member
 from pyretqss.compiler.c import expressions, statements
 from pyretqss.compiler.c.frame import Frame, function
 from pyretqss.compiler.c.text import Kind, Value
 from pyretqss.compiler.c.unit import Unit, subscripts
+from pyretqss.compiler.passes.meetings import senses
 from pyretqss.ir import algebra
 
 
@@ -76,7 +78,13 @@ class TaskCode:
         ) as frame:
             bind_instance(frame, self.family)
             statements.run_handler(frame, task.prologue)
+            worlds = {t.world.world for t in self.plan.program.tasks if isinstance(t, tasks.Meeter)}
+            contexts = [*map(self.unit.context, worlds)] * senses(task, self.plan.effects)
+            for context in contexts:
+                frame.out.line(f"rq_begin_sensing(w, {context});")
             result: Value = expressions.value(frame, expr)
+            for context in contexts:
+                frame.out.line(f"{context}->horizon = NULL;")
             frame.out.line(f"return {result.as_(Kind.JET)};")
         return (
             f"rq_sampled_series(w, {name}, instance)" if frame.sampled else f"{name}(w, instance)"

@@ -42,7 +42,7 @@ def _crossing_of(task: tasks.Task) -> tuple[ir.Crossed, tasks.Body] | None:
     return None
 
 
-def _shares(
+def shares_of(
     task: tasks.Task, crossed: ir.Crossed, body: tasks.Body, trackers: dict[int, tasks.Tracker]
 ) -> dict[int, tasks.Body] | None:
     """The handler in each tracker's own terms, or None if its particles cannot be told."""
@@ -69,7 +69,7 @@ def fuse_crossing_handlers(program: tasks.Program) -> None:
     fused: set[int] = set()
     for turn, task in enumerate(program.tasks):
         crossing = _crossing_of(task)
-        shares = _shares(task, *crossing, trackers) if crossing else None
+        shares = shares_of(task, *crossing, trackers) if crossing else None
         if shares is not None:
             fused.add(turn)
         for place, body in (shares or {}).items():

@@ -9,6 +9,7 @@ from pyretqss.compiler.passes import crossings, inlining, rounds, setters
 from pyretqss.compiler.passes.discontinuities import keep_discontinuities
 from pyretqss.compiler.passes.hoisting import hoist_common_events
 from pyretqss.compiler.passes.intake import take_in
+from pyretqss.compiler.passes.meetings import add_meeters
 from pyretqss.compiler.passes.rewriting import stable_order
 from pyretqss.compiler.passes.scratch import privatise_scratch
 from pyretqss.ir import algebra
@@ -53,6 +54,7 @@ def lower(model: ir.Model, observed: Collection[ir.Variable], effects: Effects) 
     crossings.pulse_other_crossings(program)
     if not model.is_sequential:
         rounds.defer_reinits(program, effects)
+    add_meeters(program, effects)
     hoist_common_events(program, effects)
     setters.publish_before_readers(program, effects)
     privatise_scratch(program, observed)

@@ -13,7 +13,7 @@ def bodies_of(task: tasks.Task) -> list[tasks.Body]:
     match task:
         case tasks.Handler():
             return [branch.body for branch in task.branches]
-        case tasks.Alarm() | tasks.Commit():
+        case tasks.Alarm() | tasks.Commit() | tasks.Meeter():
             return [task.body]
         case tasks.Tracker():
             return [task.body + task.closing]
@@ -27,7 +27,7 @@ def map_bodies(
         case tasks.Handler():
             branches = tuple(ir.Branch(b.conditions, change(b.body, task)) for b in task.branches)
             return dataclasses.replace(task, branches=branches)
-        case tasks.Alarm() | tasks.Commit() | tasks.Tracker():
+        case tasks.Alarm() | tasks.Commit() | tasks.Tracker() | tasks.Meeter():
             return dataclasses.replace(task, body=change(task.body, task))
     return task
 

@@ -17,7 +17,7 @@ from pyretqss.base.threads import recursion_limit
 from pyretqss.engines.protocol import Settings
 from pyretqss.engines.reference.frames import Frame, View
 from pyretqss.engines.reference.loop import Loop
-from pyretqss.engines.reference.opaque import refuse_c
+from pyretqss.engines.reference.opaque import refuse_c, warn_of_neighbors
 from pyretqss.engines.reference.schedule import Part, Queue
 from pyretqss.engines.reference.set_up import set_up
 from pyretqss.errors import ModelError
@@ -40,6 +40,7 @@ class PythonEngine:
                 f"{', '.join(ORDERS)} with --method, or use --backend qss."
             )
         refuse_c(model)
+        warn_of_neighbors(model)
         self.settings = settings
         self.loop = Loop(model, settings, ORDERS[settings.method])
         self.schedule, self.memory, self.interpreter = (

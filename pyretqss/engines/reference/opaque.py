@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from pyretqss import ir
 from pyretqss.engines.reference.memory import Array
-from pyretqss.errors import ModelError
+from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.ir.traversal import walk
 
 _AS_IN_NUMPY = (
@@ -39,6 +40,19 @@ def refuse_c(model: ir.Model) -> None:
             is_own = external.sources or "{" in external.include
             if is_own or external.symbol not in C_MATHEMATICS:
                 raise _refusal(external.symbol, node.function)
+
+
+def warn_of_neighbors(model: ir.Model) -> None:
+    """This engine samples a search by distance, and may step over a meeting."""
+    conditions = tuple(branch.conditions for event in model.events for branch in event.branches)
+    for node in _with_bodies((model.derivatives, conditions), set()):
+        if isinstance(node, ir.QueryCall) and node.name.endswith("Within"):
+            message = (
+                f"{node.location or model.name}: the python backend may miss a neighbour that "
+                "comes and goes within a step. The backend qss finds each"
+            )
+            warnings.warn(message, PyretqssWarning, stacklevel=2)
+            return
 
 
 def _with_bodies(parts: object, seen: set[ir.Function]) -> Iterator[ir.Node]:

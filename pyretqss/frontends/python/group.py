@@ -10,10 +10,11 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.errors import Location, ModelError
 from pyretqss.frontends.python.assembly import Declarations, Parts
-from pyretqss.frontends.python.members import _F, INDEX, Members, size_of
+from pyretqss.frontends.python.members import _F, INDEX, Decorator, Members, size_of
 from pyretqss.frontends.python.particle import Particle, unless_variable
 from pyretqss.frontends.python.parts.births import Births
 from pyretqss.frontends.python.parts.carrier import Carrier
+from pyretqss.frontends.python.parts.pairs import Pairs, Spheres
 from pyretqss.frontends.python.parts.settings import refuse
 from pyretqss.frontends.python.parts.sources import Source
 from pyretqss.frontends.python.translation import UserFunction, callers_line
@@ -33,6 +34,7 @@ class Group(Members):
     _births: Births
     _sources: list[Source]
     _carrier: Carrier | None
+    _spheres: Spheres | None
     _span: float  # of the model's run
     _folder: Path  # of the model's file
     _location: Location
@@ -64,7 +66,7 @@ class Group(Members):
         vars(self).update(
             _first=first, _count=Symbol(size, int), _walls=walls, _location=callers_line()
         )
-        vars(self).update(_sources=[], _carrier=None, _span=span, _folder=folder)
+        vars(self).update(_sources=[], _carrier=None, _spheres=None, _span=span, _folder=folder)
         vars(self).update(_births=Births(self, is_sized))
         self.state("position", start["position"], shape=3)
         self.state("velocity", start["velocity"], shape=3)
@@ -81,7 +83,7 @@ class Group(Members):
         return self._law if isinstance(walls, Wall) else wall_kind(walls or "open")
 
     def _reserved(self) -> set[str]:
-        yielding = {"source", "move"}.difference(self._variables)
+        yielding = {"source", "move", "pairs", "collide"}.difference(self._variables)
         return (super()._reserved() | set(dir(Particle))) - yielding
 
     def _user(self, function: Any) -> UserFunction:
@@ -148,6 +150,30 @@ class Group(Members):
             direction=direction, speed=speed, temperature=temperature,
         )  # fmt: skip
         self._sources.append(source)
+
+    @unless_variable
+    def pairs(self, name: str, within: Any, *, log: bool = False) -> Pairs:
+        """Make it an exact event when two of the group come within a distance, or leave it.
+
+        With `log`, a result lists the meetings in `tables[name]`.
+        """
+        return Pairs(self, name, within, log)
+
+    @unless_variable
+    def collide(self, restitution: Any = 1) -> Decorator[_F]:
+        """Make the particles hard spheres, which collide with all others that are.
+
+        It may decorate a handler, which takes two of this group just after their collision.
+        """
+        return self._as_spheres().collide(restitution)
+
+    def _as_spheres(self) -> Spheres:
+        if "radius" not in self._variables:
+            refuse(f"{self._births.name} needs a radius, as in model.particles(..., radius=0.5)")
+        if self._spheres is None:
+            vars(self).update(_spheres=Spheres(self))
+        assert self._spheres is not None
+        return self._spheres
 
     def carried_by(
         self,

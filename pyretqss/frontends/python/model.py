@@ -103,12 +103,14 @@ class Model(Members):
         walls: str | Wall | None = None,
         alive: Any = True,
         mass: Any = None,
+        radius: Any = None,
     ) -> Group:
         """Declare a group of `count` particles, or of one for each row of the start values.
 
         Without either, sources may fill it. The mesh's surface is "open" to the particles, or it
         may "reflect", "absorb", be "periodic", or be a `Wall`. Those for which `alive` is false
-        wait to be added. `mass`, which is 1 unless given, sets their thermal speed.
+        wait to be added. `mass`, which is 1 unless given, counts in collisions and thermal speeds.
+        With a `radius` they meet walls with their surface.
         """
         self._check_name(name)
         if not self._worlds:
@@ -130,6 +132,9 @@ class Model(Members):
         if mass is not None:
             group.parameter("mass", mass, shape=(), unit="kg")
             group._births.preparations.append(_publish_mass)
+        if radius is not None:
+            group.parameter("radius", radius, shape=(), unit="m")
+            group._as_spheres()
         return group
 
     def _particle_count(self) -> Any:

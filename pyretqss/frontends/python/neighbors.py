@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyretqss.errors import ModelError
+from pyretqss.frontends.python.outlining import NeedsStatementsError
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.values.arrays import Rows, fresh
 from pyretqss.frontends.python.values.context import UncompilableError, current
@@ -74,10 +74,7 @@ class Neighbors:
     def _rows(self) -> Rows:
         context = current()
         if not context.has_statements:
-            raise ModelError(
-                "neighbours are looped over in handlers only, since they come and go. Apply their "
-                "force with @every, or keep it in a discrete that the equation reads."
-            )
+            raise NeedsStatementsError("neighbours cannot be looped over here")
         count = _ask("gatherWithin" if self._arguments[1:] else "gather", *self._arguments)
         token = context.gathering = object()
 

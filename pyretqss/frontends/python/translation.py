@@ -12,6 +12,7 @@ from typing import Any
 
 from pyretqss import ir
 from pyretqss.errors import Location, ModelError, PyretqssError
+from pyretqss.frontends.python.outlining import NeedsStatementsError, outlined
 from pyretqss.frontends.python.translator.live import live_call, live_value
 from pyretqss.frontends.python.translator.pruning import pruned
 from pyretqss.frontends.python.translator.source import definition_of
@@ -63,6 +64,14 @@ class UserFunction:
         translator = Translator(context, self.location.file, leaves_calls=leaves_calls)
         return as_array(translator.call(self.function, list(self.args), {}))
 
+    def _value(self, context: Context, *, leaves_calls: bool = False) -> Any:
+        """For an equation or a condition."""
+        with contextlib.suppress(NeedsStatementsError):
+            return self._translate(context, leaves_calls=leaves_calls)
+        body: list[ir.Statement] = []
+        with self._translating(Context(context.build, body)) as inner:
+            return as_array(outlined(body, self._translate(inner), self.location))
+
     @contextlib.contextmanager
     def _translating(self, context: Context) -> Iterator[Context]:
         context.location, context.stream = self.location, self.stream
@@ -96,7 +105,7 @@ class UserFunction:
 
     def condition(self, build: Build) -> ir.Expr:
         with self._translating(Context(build)) as context:
-            value = self._translate(context, leaves_calls=build.interpreted)
+            value = self._value(context, leaves_calls=build.interpreted)
             expression_of(value)  # refuses an array
             return expression_of(truth(value))
 
@@ -112,7 +121,7 @@ class UserFunction:
         with self._translating(Context(build)) as context:
             context.assumes_finite = not is_output
             try:
-                return _paired(self._translate(context), target)
+                return _paired(self._value(context), target)
             except UncompilableError:
                 if not build.interpreted:
                     raise
@@ -121,12 +130,12 @@ class UserFunction:
             return _paired(live_value(self._run_live, shape, context), target)
 
 
-def call_users(function: Callable[[], Any]) -> Any:
+def call_users(function: Callable[..., Any], *args: Any) -> Any:
     """A call of the user's from a function of ours, which is not translated itself."""
     context = current()
     if context.is_live:
-        return function()
-    return Translator(context, callers_line().file).call(function, [], {})
+        return function(*args)
+    return Translator(context, callers_line().file).call(function, list(args), {})
 
 
 def _paired(value: Any, target: Callable[[tuple[Any, ...]], Any]) -> list[Equation]:

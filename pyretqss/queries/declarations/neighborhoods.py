@@ -32,7 +32,8 @@ _RULE = read(Resource.RULE)
 _SETS_RULE = (write(Resource.RULE),)
 _MOTION = read(Resource.MOTION)
 _BY_RULE = (_RULE, read(Resource.LOCATION), read(Resource.LIFE))
-_BY_DISTANCE = (_MOTION, read(Resource.LIFE), read(Resource.WALLS))
+_AROUND = read(Resource.SURROUNDINGS, "particle")
+_BY_DISTANCE = (_AROUND, _MOTION, read(Resource.LIFE), read(Resource.WALLS))
 _GATHERS = write(Resource.GATHERED)
 _GATHERED = read(Resource.GATHERED)
 
@@ -160,7 +161,13 @@ _OF_PARTICLES = (
 )
 
 _WITH_KERNELS = tuple(
-    Query(f"particleNeighborhood_{name}", summary, inputs, outputs, TOUCHES_EVERYTHING)
+    Query(
+        f"particleNeighborhood_{name}",
+        summary,
+        inputs,
+        outputs,
+        TOUCHES_EVERYTHING + (_AROUND,) * (_RADIUS in inputs),
+    )
     for name, summary, inputs, outputs in (
         (
             "forEachParticle",

@@ -7,6 +7,7 @@ from typing import Any
 
 from pyretqss.queries.methods.faces import Faces
 from pyretqss.queries.methods.geometry import Geometry
+from pyretqss.queries.methods.pairs import Pairs
 from pyretqss.queries.methods.particle_neighborhoods import ParticleNeighborhoods
 from pyretqss.queries.methods.particles import Particles
 from pyretqss.queries.methods.random import Random
@@ -58,6 +59,11 @@ class Queries(abc.ABC):
     def particle_neighborhoods(self) -> ParticleNeighborhoods:
         """The particles near a particle."""
         return ParticleNeighborhoods(self._query)
+
+    @property
+    def pairs(self) -> Pairs:
+        """Exact meetings and collisions of particles, on the compiled engine."""
+        return Pairs(self._query)
 
     @property
     def random(self) -> Random:

@@ -9,8 +9,10 @@ from pyretqss import ir
 from pyretqss.ir.traversal import walk
 
 
-def pruned(body: Sequence[ir.Statement]) -> tuple[ir.Statement, ...]:
-    needed: set[ir.Variable] = set()
+def pruned(
+    body: Sequence[ir.Statement], results: Sequence[ir.Variable] = ()
+) -> tuple[ir.Statement, ...]:
+    needed = set(results)
     while True:
         kept = tuple(_kept(body, needed))
         read = {n.variable for n in walk(kept) if isinstance(n, ir.Ref | ir.ArrayRef)}
