@@ -18,7 +18,7 @@ static void *allocate(void **memory, size_t count, size_t size) {
 static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
     size_t cells = (size_t)mesh->volume_count + 1;
     size_t vertices = (size_t)mesh->vertex_count + 1;
-    size_t faces = mesh->report.split_faces ? (size_t)mesh->face_count + 1 : 0;
+    size_t faces = (size_t)mesh->report.split_faces; // each may have a centre
     if (!columns->field) {
         columns->field = calloc(1, sizeof *columns->field);
     }
@@ -32,7 +32,6 @@ static bool make_room(const rq_mesh *mesh, rq_columns *columns) {
         field->stamp = FIRST_STAMP;
         field->nodes[RQ_OF_VOLUME] = nodes;
         field->nodes[RQ_OF_VERTEX] = nodes + cells;
-        field->nodes[RQ_OF_FACE] = nodes + cells + vertices;
     }
     if (field && rq_is_cell_field(columns) && !field->memory[1]) {
         rq_node_axes *axes = allocate(&field->memory[1], cells + vertices, sizeof *axes);

@@ -37,8 +37,8 @@ typedef struct rq_field {
     int64_t misses; // entries made one at a time under that stamp
     bool is_on_cells;
     rq_key patch_kind, patch_shift, patch_rotation;
-    rq_field_node *nodes[RQ_OWNER_COUNT]; // by ID; none for particles
-    rq_node_axes *axes[RQ_OWNER_COUNT];   // only for a cell field, and none for faces
+    rq_field_node *nodes[RQ_OWNER_COUNT]; // of volumes and vertices, with the centres of faces
+    rq_node_axes *axes[RQ_OWNER_COUNT];   // likewise, for a cell field, without those
     void *memory[3];                      // that those two, and the slopes, lie in
 } rq_field;
 
@@ -97,6 +97,10 @@ void rq_field_read(const rq_field_view *view, rq_owner owner, int32_t id, double
 
 const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owner, int32_t id,
                                         rq_field_node *spare);
+
+// The centre of a split face goes by the ID that the mesh gives it, after those of the vertices.
+const rq_field_node *rq_field_make_centre(const rq_field_view *view, int32_t face, int32_t centre,
+                                          rq_field_node *spare);
 
 // The node in the cache, or else in `spare`. After a failure its value is 0.
 RQ_INLINE const rq_field_node *rq_field_node_of(const rq_field_view *view, rq_owner owner,

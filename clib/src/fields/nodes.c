@@ -85,15 +85,7 @@ const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owne
     const rq_mesh *mesh = view->mesh;
     bool is_on_cells = view->field->is_on_cells;
     *spare = (rq_field_node){.stamp = view->stamp};
-    if (owner == RQ_OF_FACE) {
-        rq_mesh_face_centroid(mesh, id, spare->place);
-        rq_ids ring = rq_mesh_face_vertices(mesh, id);
-        take_mean(view, ring, spare);
-        if (spare->place[3] > 0 && !rq_is_without_slip(view, id)) {
-            spare->place[3] =
-                !rq_field_between_walls(view, ring.items[0], ring.items[2], spare->value);
-        }
-    } else if (owner == RQ_OF_VERTEX) {
+    if (owner == RQ_OF_VERTEX) {
         rq_copy3(spare->place, rq_mesh_vertex(mesh, id));
         if (is_on_cells) {
             rq_field_find_vertex_value(view, id, spare);
@@ -114,5 +106,18 @@ const rq_field_node *rq_field_make_node(const rq_field_view *view, rq_owner owne
     if (owner == RQ_OF_VERTEX) {
         rq_cache_note_miss(view);
     }
+    return spare;
+}
+
+const rq_field_node *rq_field_make_centre(const rq_field_view *view, int32_t face, int32_t centre,
+                                          rq_field_node *spare) {
+    *spare = (rq_field_node){.stamp = view->stamp};
+    rq_copy3(spare->place, rq_mesh_vertex(view->mesh, centre));
+    rq_ids ring = rq_mesh_face_vertices(view->mesh, face);
+    take_mean(view, ring, spare);
+    if (spare->place[3] > 0 && !rq_is_without_slip(view, face)) {
+        spare->place[3] = !rq_field_between_walls(view, ring.items[0], ring.items[2], spare->value);
+    }
+    rq_cache_store(view, &view->field->nodes[RQ_OF_VERTEX][centre], spare, sizeof *spare);
     return spare;
 }

@@ -27,14 +27,18 @@ typedef struct {
     int on_wall; // a bit for each corner
 } search;
 
-// An ID above those of the vertices stands for the centre of the face. Only then is the facet
-// loaded.
+// An ID above those of the vertices stands for the centre of the face. The facet is loaded
+// only to make that.
 RQ_INLINE const rq_field_node *corner_of(const rq_field_view *view, const int32_t *facet,
                                          int32_t vertex, rq_field_node *spare) {
-    if (RQ_UNLIKELY(vertex > view->mesh->vertex_count)) {
-        return rq_field_node_of(view, RQ_OF_FACE, rq_mesh_facet_face(view->mesh, *facet), spare);
+    const rq_field_node *node = &view->field->nodes[RQ_OF_VERTEX][vertex];
+    if (RQ_UNLIKELY(__atomic_load_n(&node->stamp, __ATOMIC_ACQUIRE) != view->stamp)) {
+        return vertex > view->mesh->vertex_count
+                   ? rq_field_make_centre(view, rq_mesh_facet_face(view->mesh, *facet), vertex,
+                                          spare)
+                   : rq_field_make_node(view, RQ_OF_VERTEX, vertex, spare);
     }
-    return rq_field_node_of(view, RQ_OF_VERTEX, vertex, spare);
+    return node;
 }
 
 // With `across`, it is the prism over the first two corners.
@@ -261,7 +265,7 @@ RQ_INLINE void bend_at_wall(const search *state, int32_t volume, const double po
         for (int other = 0; other < 4 && state->on_wall >> on & 1; other++) {
             rq_four vector = RQ_ROW(of_cell->turn);
             bool is_bent = other == 3 && of_cell->wall_count == 1;
-            if (state->on_wall >> other & 1) {
+            if (other < 3 && state->on_wall >> other & 1) {
                 is_bent = other > on && bend_between_walls(state, on, other, &vector);
             } else if (!is_bent && (other == 3 || state->corners[other])) {
                 is_bent =

@@ -134,7 +134,7 @@ RQ_INLINE void find_form_term(rq_field_form *form, int k, const double path[4][4
 RQ_CLONED static void find_term(rq_field_piece *piece, int k, const double path[4][4],
                                 double value[4]) {
     find_form_term(&piece->form, k, path, value);
-    if (piece->linear_terms > 0) {
+    if (k < 0 || piece->linear_terms > 0) {
         return;
     }
     // The product of two series: the later frame's share, and the change up to it.

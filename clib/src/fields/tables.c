@@ -69,7 +69,7 @@ static size_t write_record(const rq_mesh *mesh, int32_t volume, rq_cell_record *
         }
     }
     size_t size = sizeof *record + (size_t)count * sizeof *vertices + ring_bytes;
-    if (size <= room) {
+    if (record && size <= room) {
         record->vertex_count = (uint8_t)count;
         record->own_count = (uint8_t)own.count;
         record->ring_size = (uint8_t)widest;
