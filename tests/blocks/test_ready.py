@@ -62,3 +62,8 @@ def test_a_throng_leaves_within_the_capacity_of_its_exits():
 def test_a_name_that_the_mesh_lacks_is_refused(name):
     with pytest.raises(PyretqssError, match="attic"):
         crowd({name: "attic"}, 1)
+
+
+def test_our_engine_sends_a_model_with_a_block_to_omc():
+    with pytest.raises(PyretqssError, match="Use --backend openmodelica"):
+        pyretqss.run(ready.TEXTS.parent / "Examples" / "Effusion.mo")

@@ -120,6 +120,9 @@ def unknown(
 ) -> ModelError:
     message = f"unknown {what} {reference.name}"
     names = [name for name, _ in reference.parts]
+    if names[:2] == ["OpenModelica", "Scripting"]:
+        cause = "only OpenModelica has it, and so only that runs a model which holds a block"
+        return ModelError(f"{message}: {cause}. Use --backend openmodelica.", reference.at)
     holder = find_first(reference, scope)
     library = scope.owner.root.library
     imported = [part.path[0] for level in _outwards(scope) for part in _imports(level.owner)]
