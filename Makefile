@@ -40,6 +40,10 @@ sanitize: .venv/has-core
 	$(TOOLS) cmake --build build/sanitize --parallel $(JOBS) -- --no-print-directory -s
 	$(TOOLS) ctest --test-dir build/sanitize --parallel $(JOBS) --output-on-failure
 
+# The examples on three threads, and the C tests that start any, under the thread sanitizer.
+sanitize-threads: .venv/has-test lib
+	$(TOOLS) python -m pytest -m races tests/test_races.py
+
 lint: .venv/has-lint
 	$(TOOLS) ruff format --check
 	$(TOOLS) ruff check

@@ -27,8 +27,8 @@ class Machine:
         self.is_windows = self.platform.system == "windows"
         self.folder = folder
         self.environment = {
-            "WINEPREFIX": str(folder / "wine"),
             **os.environ,
+            "WINEPREFIX": str(folder / "wine"),
             "WINEDEBUG": "-all",
             "WINEDLLOVERRIDES": "winedbg.exe,winemenubuilder.exe,mscoree,mshtml=d",
             "LC_ALL": "C.UTF-8",
@@ -56,17 +56,15 @@ class Machine:
     def uri(self, path):
         return path.as_uri().replace("file://", "file:///Z:" if self.is_windows else "file://")
 
-    def run(self, program, *arguments):
-        """What it prints. That goes to files, since wine's server would keep a pipe open."""
-        command = [*EMULATORS[self.platform.name], program, *map(str, arguments)]
-        output, errors = self.folder / "output", self.folder / "errors"
-        with output.open("wb") as out, errors.open("wb") as err:
-            done = subprocess.run(
-                command, cwd=self.folder, env=self.environment, stdin=subprocess.DEVNULL,
-                stdout=out, stderr=err, timeout=900,
-            )  # fmt: skip
-        assert done.returncode == 0, errors.read_text("utf-8", "replace") + output.read_text()
-        return output.read_text()
+    def run(self, program, *arguments, **environment):
+        """What it prints. Python under wine needs pipes for that, and not files."""
+        done = subprocess.run(
+            [*EMULATORS[self.platform.name], program, *map(str, arguments)],
+            cwd=self.folder, env={**self.environment, **environment}, input="",
+            capture_output=True, text=True, errors="replace", timeout=900,
+        )  # fmt: skip
+        assert done.returncode == 0, done.stderr + done.stdout
+        return done.stdout
 
 
 @pytest.fixture(scope="session", params=EMULATORS)
@@ -76,6 +74,13 @@ def machine(request, tmp_path_factory):
     for program in EMULATORS[request.param][:1]:
         assert shutil.which(program), "apt-get install wine wine64 qemu-user libc6-arm64-cross"
     made = Machine(request.param, tmp_path_factory.mktemp(request.param))
+    if not made.is_windows:
+        yield made
+        return
+    # Started by a test's program, wine's own processes would hold that program's pipes open.
+    (made.folder / "wine").mkdir()
+    quietly = {"env": made.environment, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    subprocess.run(["wineserver", "--persistent=300"], check=True, **quietly)
+    subprocess.run(["wineboot"], check=True, **quietly)
     yield made
-    if made.is_windows:
-        subprocess.run(["wineserver", "--wait"], env=made.environment, timeout=120)
+    subprocess.run(["wineserver", "--kill"], **quietly)  # the one of this prefix

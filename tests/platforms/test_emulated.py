@@ -15,8 +15,7 @@ from pyretqss.compiler.toolchain import runtime
 from pyretqss.compiler.toolchain.compilers import cross_compiler
 
 pytestmark = pytest.mark.platforms
-HERE = Path(__file__).parent
-FMI_TESTS = HERE.parent / "fmi"
+FMI_TESTS = Path(__file__).parent.parent / "fmi"
 
 
 @pytest.mark.parametrize("source", sorted(C_LIBRARY.glob("tests/test_*.c")), ids=lambda p: p.stem)
@@ -39,7 +38,7 @@ def export(machine, model, folder, parameters=None, fmi=3, **options):
 def step_through(machine, description, binary, step, name):
     (variable,) = (each for each in description.modelVariables if each.name == name)
     printed = machine.run(
-        machine.importer(HERE / "stepper.c"), machine.path(binary),
+        machine.importer(FMI_TESTS / "stepper.c"), machine.path(binary),
         machine.path(binary.parents[2] / "resources"), description.guid, step,
         variable.valueReference, math.prod(variable.shape or ()),
     )  # fmt: skip

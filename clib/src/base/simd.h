@@ -5,7 +5,8 @@
 #include <stdlib.h> // for __GLIBC__
 
 // Compiles a function twice, and picks at load time. Both forms give the same bits.
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__SANITIZE_THREAD__)
+#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__) &&                                        \
+    (defined(__GLIBC__) || (defined(_WIN32) && defined(__clang__)))
 #define RQ_CLONED __attribute__((target_clones("avx2", "default")))
 #else
 #define RQ_CLONED

@@ -5,6 +5,16 @@
 #include <math.h>
 #include <stdint.h>
 
+// MinGW makes these calls of its library.
+#ifdef __MINGW32__
+#undef isfinite
+#undef isinf
+#undef isnan
+#define isfinite __builtin_isfinite
+#define isinf __builtin_isinf
+#define isnan __builtin_isnan
+#endif
+
 #define RQ_INLINE static inline __attribute__((always_inline))
 #define RQ_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
