@@ -9,21 +9,21 @@ C_FILES = git ls-files -z --cached --others --exclude-standard -- \
 	'clib/*.[ch]' 'fmu_wrappers/*.[ch]' 'models/*.[ch]' 'benchmarks/*.[ch]'
 
 .PHONY: example install benchmarks wheels test test-c test-python test-platforms sanitize \
-	sanitize-threads lint format lib clean
+	sanitize-threads lint format lib blocks clean
 .NOTPARALLEL:
 
 example: .venv/has-core lib
 	.venv/bin/pyretqss run BouncingBalls -o build/BouncingBalls.npz
 
 # With every extra.
-install: .venv/has-all lib
+install: .venv/has-all blocks
 
 # With the peers of benchmarks/.
 benchmarks: .venv/has-benchmarks lib
 
 test: test-c test-python
 
-test-python: .venv/has-test lib
+test-python: .venv/has-test blocks
 	$(TOOLS) python -m pytest -n 2
 
 test-c: .venv/has-core lib
@@ -67,6 +67,10 @@ lib:
 	@$(TOOLS) cmake --build build/clib --target retqss retqss_static --parallel $(JOBS) \
 		-- --no-print-directory -s
 	@$(TOOLS) python clib/complete_modelica.py
+
+# The binaries of the Modelica library's ready blocks.
+blocks: lib
+	$(TOOLS) python -m pyretqss.blocks --binaries
 
 # For every platform, in dist.
 wheels: .venv/has-wheels lib
