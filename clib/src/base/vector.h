@@ -15,7 +15,18 @@
 #define isnan __builtin_isnan
 #endif
 
+// RQ_SCALAR marks generated code that serves one scalar. A large model has so much of it that to
+// inline and optimise it would take minutes, so there it stays plain calls of optimised functions.
+#ifndef RQ_LARGE_MODEL
 #define RQ_INLINE static inline __attribute__((always_inline))
+#define RQ_SCALAR
+#elif defined(__clang__)
+#define RQ_INLINE static inline
+#define RQ_SCALAR __attribute__((optnone, noinline))
+#else
+#define RQ_INLINE static inline
+#define RQ_SCALAR __attribute__((optimize("O0")))
+#endif
 #define RQ_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 RQ_INLINE double rq_min(double a, double b) {

@@ -138,11 +138,17 @@ class Frame:
 def function(unit: Unit, signature: str, worker: str = "", **settings: Any) -> Iterator[Frame]:
     """A new function. Its signature has `rq_worker *w`, unless `worker` says where that is."""
     out = Writer()
+    place = len(unit.prototypes)
     unit.prototypes.append(f"{signature};")
     with out.block(signature):
         if worker:
             out.line(f"rq_worker *const w = {worker};")
         out.line("rq_array *const v = w->arrays;")
         out.line("const double now = w->now;")
-        yield Frame(unit, out, **settings)
+        frame = Frame(unit, out, **settings)
+        yield frame
+    is_indexed = any(isinstance(name, ir.Index) for name in frame.names)
+    if not (is_indexed or any(line.lstrip().startswith("for (") for line in out.lines)):
+        unit.prototypes[place] = f"RQ_SCALAR {signature};"
+        out.amend(0, f"RQ_SCALAR {out.lines[0]}")
     unit.parts.append(out)

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 _FLAGS = ("-O2", "-ffp-contract=off", "-fno-math-errno", "-fwrapv")
 # Only the loops that ask for it are vectorised. Packing other scalars costs more than it saves.
 _TUNING = ("-fopenmp-simd", "-fno-trapping-math", "-fno-tree-slp-vectorize")
+# Beyond some 200 scalar equations, which take four marks each, the build optimises less.
+_MOST_SCALAR_MARKS = 800
 _UNDEFINED = re.compile(r"undefined (?:reference to|symbol:) [`'‘]?(\w+)|\"_(\w+)\", referenced")  # noqa: RUF001
 _NOT_FOUND = re.compile(
     r"(?:cannot find|not found for|unable to find library) -l([^\s:]+)|library '([^']+)'"
@@ -66,6 +68,7 @@ class _Build:
     @property
     def _options(self) -> list[str]:
         tuning = ["-march=native"] if not self.is_portable and processor_identity() else []
+        tuning += ["-DRQ_LARGE_MODEL"] * (self.code.model.count("RQ_SCALAR ") > _MOST_SCALAR_MARKS)
         return [*_FLAGS, *_TUNING, *tuning, *self.flags, *users_flags()]
 
     @property
