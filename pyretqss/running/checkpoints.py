@@ -60,6 +60,10 @@ class Checkpoint:
             raise self._refusal("is damaged")
         return json.loads(bytes(data[start : start + length])), data[start + length :]
 
+    def peek(self) -> dict[str, Any]:
+        """What the file says of its run, whichever that is."""
+        return self._found[0] if self._found else {}
+
     def open(self, identity: Mapping[str, Any]) -> None:
         """Take up the earlier run, if asked to. `identity` names all that must be the same."""
         self._identity = identity = json.loads(json.dumps(identity))

@@ -7,7 +7,7 @@ import numbers
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,9 @@ from pyretqss.base.version import __version__
 from pyretqss.engines.protocol import Engine, Settings
 from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.ir.traversal import with_functions
+from pyretqss.running.checkpoints import Checkpoint
+
+_ROOMS = "the room for particles"
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,18 @@ class Checkpointing:
         if every is not None and not (isinstance(every, numbers.Real) and 0 < every < math.inf):
             raise ModelError(f"The time between checkpoints must be above 0, not {every!r}.")
         return cls(Path(path), every and float(every), resumes)
+
+    def as_left(self) -> tuple[Checkpointing, dict[str, float]]:
+        """With the interval of the run that is to go on, and the room that its groups had."""
+        if not (self.resumes and (about := Checkpoint(self.path, True).peek())):
+            return self, {}
+        every = self.every or about["progress"]["every"]
+        return replace(self, every=every), about["identity"].get(_ROOMS, {})
+
+    def anew(self) -> Checkpointing:
+        """For a run that starts again with more room, which its checkpoint does not fit."""
+        self.path.unlink(missing_ok=True)
+        return replace(self, resumes=False)
 
     def check(self, backend: str, output: Path | None) -> None:
         if backend != "qss":
@@ -85,15 +100,16 @@ def identity_of(
 
     assert isinstance(engine, CompiledEngine)
     options = {n: v for n, v in provenance["options"].items() if n not in ("threads", "parameters")}
-    values = [
-        digest(each.variable.name, repr(each.indices), np.asarray(each.value).tobytes())
-        for each in settings.overrides
-    ]
+    last = {(each.variable.name, each.indices): each.value for each in settings.overrides}
+    values = [digest(repr(key), np.asarray(value).tobytes()) for key, value in last.items()]
+    given = provenance["options"]["parameters"]
+    rooms = {name: value for name, value in given.items() if name.endswith("_room")}
     return {
         "the version of pyretqss": __version__,
         "the model": digest(engine.code.model, *UserCode(engine.code.externals).contents()),
         "the mesh or another input file": sorted(map(file_digest, engine.opened_files.values())),
         "parameters": digest(*sorted(values)),
+        _ROOMS: rooms,
         "the start time": settings.start_time,
         "tolerances": [settings.relative_tolerance, settings.absolute_tolerance],
         "whether it has an output": is_recorded,

@@ -21,7 +21,7 @@ from pyretqss.results.stream import attach_rows
 from pyretqss.running.backends import WHOLE_RUNS, backend_named, whole_run
 from pyretqss.running.options import Options, one_of
 from pyretqss.running.resuming import Checkpointing
-from pyretqss.running.sources import ModelSource
+from pyretqss.running.sources import ModelSource, load_model
 from pyretqss.running.stepped import SteppedRun
 
 # A run whose group is full starts again with so many times the room, up to a limit.
@@ -121,17 +121,25 @@ def execute(
             bar.show(f"Running in {options.backend}")
             return _run_whole(source, options, path)
         chosen = set(options.parameters)
+        if saving:
+            saving, rooms = saving.as_left()
+            own = load_model(source, options.parameters).model.data if rooms else {}
+            grown = {name: room for name, room in rooms.items() if name in own}
+            options = dataclasses.replace(options, parameters={**grown, **options.parameters})
         while True:
             bar.show("Setting up")
-            stepped = SteppedRun(source, options, path and Output(path), keep, until)
+            stepped = SteppedRun(
+                source, options, None if path is None else Output(path), keep, until
+            )
             with contextlib.closing(stepped.engine):
                 bar.show(stepped.model.name, stepped.fraction_done)
                 try:
                     done = stepped.complete(saving)
                 except SimulationError as error:
-                    if saving or not (larger := _more_room(error, stepped.model, options, chosen)):
+                    if not (larger := _more_room(error, stepped.model, options, chosen)):
                         raise
                     options = larger
+                    saving = saving and saving.anew()
                     continue
                 if take_fates and stepped.fates:
                     take_fates(stepped.fates)

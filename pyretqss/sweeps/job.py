@@ -85,7 +85,10 @@ def _execute(source: Any, options: dict[str, Any], output: Path | None) -> Repor
     from pyretqss.running.sources import LoadedModel
 
     if isinstance(source, LoadedModel):
-        return execute(source, Options(**options), output, keep=False, progress=False)[0]
+        until = options.pop("until", None)
+        return execute(source, Options(**options), output, keep=False, progress=False, until=until)[
+            0
+        ]
     from pyretqss.fmi.cosim import cosimulation
 
     return cosimulation.execute(replace(source, **options), output, keep=False, progress=False)[0]

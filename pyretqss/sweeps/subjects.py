@@ -76,6 +76,8 @@ def _loaded_with_files(loaded: LoadedModel) -> tuple[Inputs, list[bytes | str]]:
 
 class _Single:
     def __init__(self, source: Any, options: dict[str, Any]) -> None:
+        until = options.pop("until", None)
+        self._ending = {} if until is None else {"until": one_of(str(until), ("empty",), "ending")}
         _check_known(options, [each.name for each in dataclasses.fields(Options)], "a model")
         chosen = Options(**options)
         backend = one_of(chosen.backend, list(ENGINES), "sweep backend")
@@ -87,12 +89,15 @@ class _Single:
     def options(self, varied: Mapping[str, object], seed: int) -> dict[str, Any]:
         return {
             **vars(self._options),
+            **self._ending,
             "parameters": {**self._options.parameters, **varied},
             "seed": seed,
         }
 
     def prepare(self, varied: Mapping[str, object]) -> tuple[Build, Inputs]:
-        options = Options(**self.options(varied, 0))
+        options = dataclasses.replace(
+            self._options, parameters={**self._options.parameters, **varied}
+        )
         if not (self._last and self._last[0].serves(self._last[1], options.parameters)):
             loaded = load_model(self._source, options.parameters, options.backend)
             loaded = dataclasses.replace(loaded, model=dataclasses.replace(loaded.model))

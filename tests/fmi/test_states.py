@@ -179,7 +179,7 @@ def test_the_engine_refuses_a_state_that_does_not_fit(sources):
     saved, expected = engine.save(), engine.outcome(2.0)
     others = [{"N": 299}, {"world.cells": (2, 3, 4)}, {"world.size": (4, 3, 5)}]
     for parameters in others:
-        with pytest.raises(SimulationError, match="this model with other sizes"):
+        with pytest.raises(SimulationError, match=r"with other sizes|another mesh"):
             engine.restore(Engine(sources / "fountain.py", **parameters).save())
     for bad in (b"", saved[:15], saved[:-8], saved + b"\0", saved[:99] + b"\x55" + saved[100:]):
         with pytest.raises(SimulationError, match=r"is damaged|is cut short"):

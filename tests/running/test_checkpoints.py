@@ -124,3 +124,16 @@ def test_crossings_pass_in_pieces_between_rows_that_are_far_apart(tmp_path, monk
     result = pyretqss.run("BouncingBalls", {"N": 300}, **OPTIONS | {"interval": 40})
     assert len(result.crossings) == result.statistics["crossings"] > 10 * max(sizes)
     assert (np.diff(result.crossings["time"]) >= 0).all()
+
+
+def test_a_run_that_needs_more_room_for_its_particles_resumes_with_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("pyretqss.frontends.python.parts.births._ROOM", 4)
+    model = pyretqss.Model(stop=1)
+    model.world()
+    model.particles("gas", walls="reflect").source(at=[0.5, 0.5, 0.5], rate=50, speed=1)
+    options = {"checkpoint": tmp_path / "c", "interval": 0.25}
+    first = pyretqss.run(model, **options, checkpoint_every=0.25)
+    assert first.statistics["fates"]["inside"] > 16
+    again = pyretqss.run(model, **options, resume=True)
+    assert again.statistics["simulate_seconds"] == first.statistics["simulate_seconds"]
+    assert again.statistics["fates"] == first.statistics["fates"]

@@ -1,6 +1,7 @@
 import csv
 import json
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -118,6 +119,17 @@ def test_workers_without_the_files_give_the_local_numbers_though_one_is_killed(s
             pyretqss.Result.load(each / row["file"]) for each in (folder, tmp_path / "local")
         ]
         np.testing.assert_array_equal(results[0].values, results[1].values)
+
+    # Ctrl-C, and then the loss of the scheduler, each end the run that a worker has begun.
+    runs = pytest.importorskip("psutil").Process(workers[1].pid).children
+    endless = ["BouncingBalls", "--stop", 1e12, "--scheduler", address, "-o", "endless"]
+    for message in (b"interrupted", b"has gone"):
+        sweep = start("client", "pyretqss", "sweep", *endless, stderr=subprocess.PIPE)
+        wait_for(runs, sweep)
+        sweep.send_signal(signal.SIGINT) if message == b"interrupted" else scheduler.kill()
+        said = sweep.stderr.read()
+        assert message in said and b"Traceback" not in said
+        wait_for(lambda: workers[1].poll() is not None or not runs())
 
 
 def test_files_are_found_through_lists_and_computed_names(tmp_path):
