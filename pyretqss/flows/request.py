@@ -122,7 +122,7 @@ def _walls(request: Request, mesh: Mesh) -> dict[str | None, str | Wall]:
 
     # A wall for the whole surface would otherwise hold for the patches too.
     usual = {"patch": "absorb", "wall": "absorb" if "diameter" in request.carrier else "reflect"}
-    patches = {
+    patches: dict[str | None, str | Wall] = {
         name: usual[patch.kind]
         for name, patch in mesh.patches.items()
         if patch.kind in usual and name not in walls and mesh.is_boundary_face[patch.faces].all()

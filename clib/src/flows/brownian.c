@@ -71,10 +71,10 @@ static double next_duration(rq_context *context, int32_t particle, int wall, con
 double rq_query_particle_diffuse(rq_context *context, int32_t particle, const double position[3],
                                  const double velocity[3], const double thermal[3],
                                  double diffusivity, double relaxation, double duration,
-                                 double longest, rq_key flow, int32_t wall, double newPosition[3],
+                                 double longest, rq_key field, int32_t wall, double newPosition[3],
                                  double newVelocity[3], double newThermal[3]) {
-    inflow_test test = {context, flow};
-    rq_mover mover = {.is_mirror = rq_is_unnamed(context, flow) ? NULL : is_inlet, .data = &test};
+    inflow_test test = {context, field};
+    rq_mover mover = {.is_mirror = rq_is_unnamed(context, field) ? NULL : is_inlet, .data = &test};
     rq_copy3(mover.position, position);
     rq_copy3(mover.velocity, velocity);
     rq_copy3(mover.carried, thermal);

@@ -74,41 +74,50 @@ double rq_source_flux(rq_context *context, rq_key flow, int32_t face, const doub
     return leaves || !(fabs(flux) > GRAZING * rq_norm3(velocity)) ? 0 : flux;
 }
 
-// Writes the triangles of a face, unless `items` is NULL, and returns their number.
-static int64_t list_triangles(const rq_mesh *mesh, int32_t face, rq_source_item *items) {
-    int64_t count = 0;
+// False without memory.
+static bool append(rq_source_table *table, int64_t *room, rq_source_item item) {
+    if (table->count >= *room) {
+        *room = 2 * table->count + 64;
+        rq_source_item *items = realloc(table->items, (size_t)*room * sizeof *items);
+        if (!items) {
+            return false;
+        }
+        table->items = items;
+    }
+    table->items[table->count++] = item;
+    return true;
+}
+
+static bool append_triangles(const rq_mesh *mesh, int32_t face, rq_source_table *table,
+                             int64_t *room) {
+    bool fits = true;
     rq_range facets = rq_mesh_face_facets(mesh, face);
     for (int32_t facet = facets.first; facet < facets.end; facet++) {
         rq_ids polygon = rq_mesh_facet_vertices(mesh, facet);
-        for (int32_t i = 2; i < polygon.count; i++, count++) {
-            if (items) {
-                const int32_t *ids = polygon.items;
-                items[count] = (rq_source_item){0, 1, face, {ids[0], ids[i - 1], ids[i]}};
-            }
+        const int32_t *ids = polygon.items;
+        for (int32_t i = 2; fits && i < polygon.count; i++) {
+            fits = append(table, room, (rq_source_item){0, 1, face, {ids[0], ids[i - 1], ids[i]}});
         }
     }
-    return count;
+    return fits;
 }
 
-// Likewise, for all that the table's property marks.
-static int64_t list_items(const rq_context *context, const rq_source_table *table,
-                          rq_source_item *items) {
+// Of all that the table's property marks.
+static bool list_items(const rq_context *context, rq_source_table *table) {
     const rq_mesh *mesh = context->world->mesh;
     const rq_column *column = rq_column_of(context, table->owner, table->key);
     bool is_everywhere = rq_is_unnamed(context, table->key);
-    int64_t count = 0;
-    for (int32_t id = 1; (uint32_t)id <= context->world->counts[table->owner]; id++) {
-        bool is_face = table->owner == RQ_OF_FACE;
-        if (is_everywhere ? is_face && !rq_mesh_face_is_on_surface(mesh, id)
-                          : rq_column_or_zero(column, id) == 0) {
-            continue;
+    bool is_face = table->owner == RQ_OF_FACE;
+    bool fits = true;
+    int64_t room = table->count = 0;
+    for (int32_t id = 1; fits && (uint32_t)id <= context->world->counts[table->owner]; id++) {
+        if (is_everywhere ? !is_face || rq_mesh_face_is_on_surface(mesh, id)
+                          : rq_column_or_zero(column, id) != 0) {
+            fits = is_face ? append_triangles(mesh, id, table, &room)
+                           : append(table, &room, (rq_source_item){.density = 1, .id = id});
         }
-        if (!is_face && items) {
-            items[count] = (rq_source_item){.density = 1, .id = id};
-        }
-        count += is_face ? list_triangles(mesh, id, items ? items + count : NULL) : 1;
     }
-    return count;
+    return fits;
 }
 
 static double size_of(const rq_mesh *mesh, rq_owner owner, const rq_source_item *item) {
@@ -170,14 +179,10 @@ static void fail_empty(rq_context *context, const char *query, const rq_source_t
 }
 
 static bool fill(rq_context *context, const char *query, rq_source_table *table) {
-    free(table->items);
-    table->count = list_items(context, table, NULL);
-    table->items = calloc((size_t)table->count + 1, sizeof *table->items);
-    if (!table->items) {
+    if (!list_items(context, table)) {
         rq_fail_memory(context);
         return false;
     }
-    list_items(context, table, table->items);
     weigh(context, table);
     if (!table->count || !(table->items[table->count - 1].sum > 0)) {
         fail_empty(context, query, table);
@@ -195,6 +200,19 @@ static rq_source_table *find(const table_list *list, rq_owner owner, rq_key key,
     rq_source_table *table = list->first;
     while (table && (table->owner != owner || table->key != key || table->flow != flow)) {
         table = table->next;
+    }
+    return table;
+}
+
+// NULL without memory.
+static rq_source_table *add_table(table_list *list, rq_owner owner, rq_key key, rq_key flow) {
+    rq_source_table *table = calloc(1, sizeof *table);
+    if (table) {
+        table->owner = owner;
+        table->key = key;
+        table->flow = flow;
+        table->next = list->first;
+        list->first = table;
     }
     return table;
 }
@@ -220,13 +238,7 @@ const rq_source_table *rq_source_table_of(rq_context *context, const char *query
         __atomic_store_n(&column->is_watched, true, __ATOMIC_RELEASE);
     }
     table = find(list, owner, key, flow);
-    if (!table && (table = calloc(1, sizeof *table))) {
-        table->owner = owner;
-        table->key = key;
-        table->flow = flow;
-        table->next = list->first;
-        list->first = table;
-    }
+    table = table ? table : add_table(list, owner, key, flow);
     if (!table) {
         rq_fail_memory(context);
     } else if (!table->is_valid) {

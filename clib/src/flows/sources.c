@@ -77,8 +77,8 @@ void rq_query_geometry_randomPointOn(rq_context *context, int32_t stream, rq_key
 }
 
 void rq_query_geometry_randomPointByFlux(rq_context *context, int32_t stream, rq_key key,
-                                         rq_key flow, double point[3], double normal[3]) {
-    draw_on_faces(context, RQ_QUERY, stream, key, flow, point, normal);
+                                         rq_key field, double point[3], double normal[3]) {
+    draw_on_faces(context, RQ_QUERY, stream, key, field, point, normal);
 }
 
 void rq_query_geometry_randomPointWithin(rq_context *context, int32_t stream, rq_key key,

@@ -178,7 +178,7 @@ bool rq_query_geometry_setWallsByNumber(rq_context *context, const char *name, i
     return set_where(context, query, key, 0, false, number);
 }
 
-static int kind_of_patch(rq_patch_kind patch, bool is_on_surface) {
+static int kind_of_patch(int32_t patch, bool is_on_surface) {
     switch (patch) {
     case RQ_PATCH_PLAIN:
         return is_on_surface ? RQ_WALL_ABSORB : RQ_WALL_UNCHOSEN;
@@ -205,7 +205,7 @@ bool rq_query_geometry_usePatches(rq_context *context) {
     walls = rq_walls_for_changing(world);
     for (int32_t face = 1; walls && (uint32_t)face < patches->size; face++) {
         bool is_on_surface = rq_mesh_face_is_on_surface(world->mesh, face);
-        int kind = kind_of_patch((rq_patch_kind)rq_to_id(patches->first[face]), is_on_surface);
+        int kind = kind_of_patch(rq_to_id(patches->first[face]), is_on_surface);
         if (kind && !walls->kinds.of_faces[face]) {
             walls->kinds.of_faces[face] = (uint8_t)kind;
             walls->has_inner_walls |= !is_on_surface;

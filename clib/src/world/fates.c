@@ -64,7 +64,10 @@ void rq_life_start(rq_context *context, int32_t particle) {
     fate_book *book = world->parts[RQ_PART_FATES];
     if (!book) {
         book = open_book(world);
-        if (!book || (book->tag_count = rq_face_tags(world, book->tags)) < 0) {
+        if (book) {
+            book->tag_count = rq_face_tags(world, book->tags);
+        }
+        if (!book || book->tag_count < 0) {
             destroy(world);
             rq_fail_memory(context);
             return;

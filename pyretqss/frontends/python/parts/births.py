@@ -120,7 +120,8 @@ class Births:
     def finish(self, parts: Parts) -> None:
         """After all other functions are translated. Plain Python may add at any time."""
         group, is_interpreted = self._group, parts.build.interpreted
-        for each in (parts.derivatives, parts.algebraics, parts.events):
+        lists: tuple[list[Any], ...] = (parts.derivatives, parts.algebraics, parts.events)
+        for each in lists:
             each[:] = rewrite(tuple(each), _count_living)
         may_add = self.is_added_to or is_interpreted
         if self._room is not None:

@@ -82,7 +82,7 @@ class Carrier:
         if self._free_path is not None:
             self._free_path = settings.number("free_path", self._free_path, may_be_zero=True)
         self._gravity = settings.vector("gravity", gravity)
-        self._spread = None if spread is None else settings.number("spread", spread)
+        self._spread: Any = None if spread is None else settings.number("spread", spread)
         if not getattr(as_array(diameter), "shape", ()):
             diameter = self._median = settings.number("diameter", diameter)
         elif spread is not None:
@@ -126,7 +126,8 @@ class Carrier:
 
     def _repeat(self, name: str, take_step: Any) -> None:
         """Call `take_step(p)` from each birth on. It sets NAME_step, and returns the next wait."""
-        group, due = self._group, f"{name}_due"
+        group: Any = self._group
+        due = f"{name}_due"
         if not isinstance(self._step, Symbol):
             self._step = self._settings.number("step", self._step)
         group.discrete(f"{name}_step", 0.0)

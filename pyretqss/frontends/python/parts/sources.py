@@ -125,7 +125,7 @@ class Source:
     # When
 
     def _by_count(self, count: Any) -> None:
-        group = self._group
+        group: Any = self._group
         count = self._settings.number("count", count, may_be_zero=True, whole=True)
         size_of(count)
         first = self._births.reserve(count)
@@ -165,7 +165,7 @@ class Source:
             rate = self._settings.number("rate", rate, may_be_zero=True)
         self._births.reserve(0)
         self._births.is_added_to = True
-        own = self._own
+        own: Any = self._own
         own.state("owed", 0.5)
         own.discrete("born", 0)
         own.parameter("begin", 0.0)
@@ -199,16 +199,13 @@ class Source:
 
     # Where, and how fast
 
-    def _draw_place(self, stream: Any) -> tuple[Any, Any]:
+    def _draw_place(self, stream: Any) -> Any:
         """A point, and the normal there."""
         if self._within is not None:
             return ask("geometry_randomPointWithin", stream, self._within), _NOWHERE
-        drawn: tuple[Any, Any]
         if self._flux is None:
-            drawn = ask("geometry_randomPointOn", stream, self._on)
-        else:
-            drawn = ask("geometry_randomPointByFlux", stream, self._on, self._flux)
-        return drawn
+            return ask("geometry_randomPointOn", stream, self._on)
+        return ask("geometry_randomPointByFlux", stream, self._on, self._flux)
 
     def _place(self, p: Particle, number: Any) -> None:
         velocity, normal = None, _NOWHERE
