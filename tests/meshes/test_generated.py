@@ -338,12 +338,15 @@ def test_what_gmsh_writes(tmp_path, gmsh, seed):
     model.addPhysicalGroup(2, [floor], name="floor")
     gmsh.option.setNumber("Mesh.MeshSizeMin", random.uniform(0.6, 1))
     gmsh.option.setNumber("Mesh.RecombineAll", bool(layers) and random.integers(2))
-    gmsh.option.setNumber("Mesh.FirstNodeTag", pick(random, [1, 1000]))
     gmsh.option.setNumber("Mesh.FirstElementTag", pick(random, [1, 77]))
     model.mesh.generate(3)
     gmsh.write(str(tmp_path / "truth.vtk"))
     truth = read_with_vtk(tmp_path / "truth.vtk")
     truth.GetCellData().Initialize()
+    nodes = model.mesh.getNodes()[0]
+    if has_gaps := seed % 4 > 1:
+        model.mesh.renumberNodes(nodes, 1000 + 3 * random.permutation(nodes))
+    gmsh.option.setNumber("Mesh.Renumber", not has_gaps)
     model.mesh.setOrder(pick(random, [1, 1, 2]))
     for suffix in (
         ".msh",
@@ -351,6 +354,10 @@ def test_what_gmsh_writes(tmp_path, gmsh, seed):
         ".vtk",
         pick(random, [".inp", ".bdf", ".mesh", ".su2", ".med", ".cgns"]),
     ):
+        if has_gaps and suffix != ".msh":
+            continue  # Gmsh would write the numbers as if they were indices
+        if layers and suffix == ".mesh":
+            continue  # Gmsh would leave the prisms out
         version = pick(random, [2.2, 4.1])
         options = {
             "MshFileVersion": version,

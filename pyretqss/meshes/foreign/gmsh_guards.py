@@ -19,6 +19,7 @@ from meshio.gmsh import _gmsh22, _gmsh40, _gmsh41, common, main
 from pyretqss.meshes.ragged import Array
 
 Change = tuple[Any, str, Any]  # an owner, the name of its member, and the new value
+_READ_NODES_2 = _gmsh22._read_nodes
 
 # The types of orders 3 to 5 that meshio lacks, with their counts of nodes.
 MORE_TYPES = {
@@ -106,9 +107,16 @@ class _Recorder:
         return found
 
     def nodes(self, read: Callable[..., Any], *arguments: Any) -> Any:
-        found = read(*arguments)
+        is_binary_2 = read is _READ_NODES_2 and not self._record.is_text
+        found = self._binary_nodes(arguments[0]) if is_binary_2 else read(*arguments)
         self._record.numbers["Node"] = found[1] + (len(found) == 3)  # version 4.1 counts from 0
         return found
+
+    def _binary_nodes(self, file: Any) -> tuple[Array, Array]:
+        """In version 2, meshio takes them only if they are numbered from 1 without a gap."""
+        numbers, points = self._rows(file, int(file.readline()), 3)
+        _finish_section(file, "Nodes")
+        return points, numbers.ravel()
 
     def blocks(self, read: Callable[..., Any], *arguments: Any) -> Any:
         """In version 4, a block is a heading, a count, and rows that begin with their number."""
