@@ -43,7 +43,7 @@ WINDOW = """
 
 
 def equation(random, name, span):
-    """A state that decays and is driven by features. Gives its text, its size and its last value."""
+    """A state that decays and is driven by features. Gives its text, size and last value."""
     size, decay = 10 ** random.uniform(-12, 9), random.choice([0, 1, 5]) * random.uniform()
     terms, exact = [], np.exp(-decay)
     for pick in random.choice(len(FEATURES), 2):

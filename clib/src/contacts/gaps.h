@@ -39,6 +39,7 @@ RQ_INLINE void rq_way_at(const rq_way *way, double wait, double point[3]) {
 
 // Takes whole periods off a vector.
 RQ_INLINE void rq_nearest_image(const rq_periods *periods, double offset[3]) {
+#pragma GCC unroll 3
     for (int k = 0; k < 3; k++) {
         double along = periods->is_turned ? rq_dot3(offset, periods->axes[k]) : offset[k];
         double laps = along * periods->inverses[k] + RQ_ROUNDER - RQ_ROUNDER;

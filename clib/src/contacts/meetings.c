@@ -24,7 +24,7 @@ static void anchor(rq_context *context, rq_pair_set *set, const rq_meeter *meete
     }
     if (set->skin == 0) {
         double radius = set->members[meeter->particle].radius;
-        set->skin = radius > 0 ? radius / 2 : 1e-5 * context->world->mesh->diagonal;
+        set->skin = radius > 0 ? 0.9 * radius : 1e-5 * context->world->mesh->diagonal;
     }
     rq_id_buffer *disturbed = set->kind == RQ_SET_SENSED ? &meetings->disturbed : NULL;
     if (rq_anchor_member(context, set, meeter->particle, point, disturbed) &&
@@ -60,6 +60,7 @@ void rq_meetings_follow(rq_context *context, const rq_meeter *meeter, const rq_p
         rq_copy3(own->terms[k], k <= path->degree ? path->coefficients[k] : (const double[3]){0});
         own->degree = k > 1 && rq_size3(own->terms[k]) > 0 ? k : own->degree;
     }
+    meetings->has_curves |= own->degree > 1;
     const rq_way way = rq_way_of(own, context->time);
     const bool is_alive = context->world->alive[particle];
     for (int32_t k = 0; k < meetings->set_count; k++) {
@@ -147,6 +148,33 @@ RQ_INLINE void predict_pairs(const rq_context *context, rq_pair_set *set, bool i
     }
 }
 
+// The same for spheres while all paths are lines, in a period that is not tight.
+static void predict_straight_collisions(const rq_context *context, const rq_pair_set *set,
+                                        rq_member *member, const rq_way *own) {
+    const rq_followed *paths = rq_meetings_of(context->world)->paths;
+    const double now = context->time;
+    const rq_periods periods = set->periods;
+    double best = member->due.time - now;
+    int32_t partner = 0;
+    for (const rq_link *link = member->links; link < member->links + member->count; link++) {
+        const rq_followed *other = &paths[link->partner];
+        rq_way way;
+        way.degree = 1;
+        rq_add_scaled3(way.terms[0], other->terms[0], now - other->time, other->terms[1]);
+        rq_subtract3(way.terms[0], way.terms[0], own->terms[0]);
+        rq_subtract3(way.terms[1], other->terms[1], own->terms[1]);
+        if (rq_dot3(way.terms[0], way.terms[0]) > 4 * set->widest * set->widest) {
+            rq_nearest_image(&periods, way.terms[0]);
+        }
+        double wait = rq_wait_to_cross(&way, link->distance, 1, best);
+        partner = wait < best ? link->partner : partner;
+        best = rq_min(wait, best);
+    }
+    if (partner) {
+        member->due = (rq_due){now + best, {0}, RQ_DUE_COLLISION, partner, paths[partner].version};
+    }
+}
+
 static void predict_in(rq_context *context, rq_pair_set *set, const rq_meeter *meeter) {
     const rq_followed *paths = rq_meetings_of(context->world)->paths;
     rq_member *member = &set->members[meeter->particle];
@@ -163,7 +191,11 @@ static void predict_in(rq_context *context, rq_pair_set *set, const rq_meeter *m
     member->due.time = member->expiry;
     member->due.kind = RQ_DUE_ANCHOR;
     if (set->kind == RQ_SET_HARD) {
-        predict_pairs(context, set, true, member, &own);
+        if (rq_meetings_of(context->world)->has_curves || rq_is_tight(set)) {
+            predict_pairs(context, set, true, member, &own);
+        } else if (member->count) {
+            predict_straight_collisions(context, set, member, &own);
+        }
         if (member->facets.count) {
             rq_sphere_predict_walls(context, member, &own);
         }

@@ -122,6 +122,7 @@ typedef struct {
     int32_t sensed; // the place of that set
     bool has_sensors;
     bool has_collisions;
+    bool has_curves;
     double start_time;
     int64_t collisions;
 
