@@ -243,6 +243,7 @@ class Members:
             def translate(parts: Parts) -> None:
                 times = None if start is None else first(parts.build), step(parts.build)
                 add_ticks(parts, self._loops, *times, user.statements(parts.build), user.location)
+                _warn_if_repeated(parts, user, (self._prefix, times))
 
             self._declarations.steps.append(translate)
             return function
