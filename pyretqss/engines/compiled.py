@@ -131,7 +131,7 @@ class CompiledEngine:
         self.compile_seconds = time.perf_counter() - began
 
         self._numbers = {variable: k for k, variable in enumerate(model.variables)}
-        self._host, self._poll = Host.of(model), _Poll()
+        self.host, self._poll = Host.of(model), _Poll()
         self._is_busy = False
         self._cut_short_at: float | None = None  # the last time that was reached whole
         native_settings = {
@@ -143,18 +143,18 @@ class CompiledEngine:
             "seed": settings.seed % 2**64,
             "threads": min(settings.threads, 1024),
             "log_crossings": settings.log_crossings,
-            "host": self._host.native[0],
+            "host": self.host.native[0],
         }
         created = lib.rq_simulation_create(compiled, ffi.new("rq_settings *", native_settings))
         if not created:
             raise SimulationError("not enough memory to start the simulation")
         self._pointer = created
         self._destroy = weakref.finalize(
-            self, lambda _: (lib.rq_simulation_destroy(created), unload()), self._host
+            self, lambda _: (lib.rq_simulation_destroy(created), unload()), self.host
         )
         self._destroy.atexit = False  # an interrupted set-up may still be running then
         self._set_up(settings)
-        self.input_files = tuple(self._host.found.values())
+        self.input_files = tuple(self.host.found.values())
         self.setup_seconds = time.perf_counter() - began - self.compile_seconds
 
     def another(self, model: ir.Model, settings: Settings) -> CompiledEngine:
@@ -200,7 +200,7 @@ class CompiledEngine:
     @property
     def opened_files(self) -> Mapping[str, Path]:
         """What C has read so far, by the name that the model gave."""
-        return self._host.whole_files()
+        return self.host.whole_files()
 
     @property
     def _simulation(self) -> Any:
@@ -228,7 +228,7 @@ class CompiledEngine:
                 self._cut_short_at = before
         if raised:
             raise raised
-        self._host.check()
+        self.host.check()
         check(error)
 
     @property

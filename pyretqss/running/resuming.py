@@ -107,7 +107,8 @@ def identity_of(
     return {
         "the version of pyretqss": __version__,
         "the model": digest(engine.code.model, *UserCode(engine.code.externals).contents()),
-        "the mesh or another input file": sorted(map(file_digest, engine.opened_files.values())),
+        "the mesh or another input file": sorted(map(file_digest, engine.host.opened.values())),
+        "a time series": engine.host.marks_of_series(),
         "parameters": digest(*sorted(values)),
         _ROOMS: rooms,
         "the start time": settings.start_time,

@@ -4,6 +4,7 @@ An index has the times and the tagged faces. It may hold the frames too, and els
 """
 
 import hashlib
+import io
 import re
 import shutil
 import struct
@@ -14,7 +15,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from pyretqss.base.cache import cached_file
+from pyretqss.base.cache import cached_file, digest
 from pyretqss.errors import MeshError
 from pyretqss.meshes.dataset import as_table
 from pyretqss.meshes.files import source_of
@@ -66,6 +67,11 @@ class Frames:
         with (self._folder / "frame").open("wb") as file:
             self._write(frame, file)
         return self._folder / "frame"
+
+    def mark(self) -> str:
+        """Of the times and the last frame, which tell a case that was solved again."""
+        self._write(len(self._times) - 1, last := io.BytesIO())
+        return digest(repr(self._times), last.getvalue())
 
     def whole(self) -> Path:
         """An index with all the frames, for a run that has no Python at hand."""

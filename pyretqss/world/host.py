@@ -95,6 +95,9 @@ class Host:
         self.opened[name] = path
         return path
 
+    def marks_of_series(self) -> list[str]:
+        return [frames.mark() for frames in self._frames.values()]
+
     def whole_files(self) -> dict[str, Path]:
         """What has been opened, for a run that has no Python at hand."""
         series = {name: self.open(name, False) for name in [*self.opened] if REQUEST.match(name)}
