@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 
 from pyretqss.errors import PyretqssWarning
@@ -106,3 +107,20 @@ def test_print_shows_its_text_each_time(backend, simulate):
         "4: at time 0.4: twice the time is 0.8",
         "4: at time 0.8: twice the time is 1.6",
     ]
+
+
+@pytest.mark.parametrize("backend", ["qss", "python"])
+def test_a_table_is_interpolated_and_extrapolated(ends_with, backend):
+    model = """
+        import Modelica.Math.Vectors.interpolate;
+        parameter Integer n = 200;
+        parameter Real x[n] = {(k / 10) ^ 2 for k in 1:n}, y[n] = {k for k in 1:n};
+        Real area, inside, below = interpolate(x, y, -0.02); Integer place;
+    equation
+        der(area) = interpolate(x, y, 0.01 + 0.99 * time);
+        (inside, place) = interpolate(x, y, 230);
+    """
+    x, y = (np.arange(1, 201) / 10) ** 2, np.arange(1, 201)
+    area = np.diff(x[:10]) @ (y[:9] + 0.5) / 0.99
+    expected = {"area": area, "inside": np.interp(230, x, y), "place": 151, "below": 0}
+    ends_with(model, expected, backend=backend)

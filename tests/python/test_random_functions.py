@@ -1,6 +1,6 @@
 """Random functions, translated, against numpy's own run of them.
 
-PYRETQSS_RANDOM_PROGRAMS=FIRST:LAST tries those seeds; each makes several functions.
+PYRETQSS_RANDOM_FUNCTIONS=FIRST:LAST tries those seeds; each makes several functions.
 """
 
 import os
@@ -14,7 +14,7 @@ import pytest
 from pyretqss import Model, PyretqssError, Simulation
 from tests.python.random_functions import PRELUDE, Writer
 
-FIRST, _, LAST = os.environ.get("PYRETQSS_RANDOM_PROGRAMS", "0:1").rpartition(":")
+FIRST, _, LAST = os.environ.get("PYRETQSS_RANDOM_FUNCTIONS", "0:1").rpartition(":")
 FUNCTIONS_A_SEED = 5
 NAN = 99  # an input cannot be NaN, so the functions make this one so
 INPUTS = [
@@ -101,7 +101,8 @@ def agree(ours, theirs, is_handler):
 
 @pytest.mark.parametrize("is_handler", [False, True], ids=["equation", "handler"])
 @pytest.mark.parametrize("seed", range(int(FIRST or 0), int(LAST)))
-def test_random_functions_give_what_numpy_gives(seed, is_handler, tmp_path):
+def test_random_functions_give_what_numpy_gives(seed, is_handler, tmp_path, monkeypatch):
+    monkeypatch.setenv("PYRETQSS_CFLAGS", os.environ.get("PYRETQSS_CFLAGS", "-O0"))  # for speed
     writer = Writer(seed, is_handler)
     texts = [writer.write(f"f{k}") for k in range(FUNCTIONS_A_SEED)]
     (tmp_path / "functions.py").write_text("\n".join([PRELUDE, *texts]))

@@ -33,7 +33,7 @@ class Methods:
     cumsum, cumprod, round, trace = map(_like, (np.cumsum, np.cumprod, np.round, np.trace))
     argsort, nonzero, searchsorted = map(_like, (np.argsort, np.nonzero, np.searchsorted))
 
-    def astype(self, dtype: Any, copy: bool = True) -> Any:
+    def astype(self, dtype: Any, *, copy: bool = True, **_layout: Any) -> Any:
         from pyretqss.frontends.python.values.functions import as_type
 
         return as_type(self, dtype, copy)
