@@ -11,15 +11,9 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.translation import callers_line
-from pyretqss.frontends.python.values.arrays import (
-    Rows,
-    as_array,
-    assign,
-    concrete,
-    is_deferred,
-    view,
-)
+from pyretqss.frontends.python.values.arrays import Rows, as_array, concrete, is_deferred, view
 from pyretqss.frontends.python.values.context import Build, Context
+from pyretqss.frontends.python.values.variables import assign
 from pyretqss.ir.traversal import walk
 
 

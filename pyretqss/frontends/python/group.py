@@ -18,8 +18,9 @@ from pyretqss.frontends.python.parts.pairs import Pairs, Spheres
 from pyretqss.frontends.python.parts.settings import refuse
 from pyretqss.frontends.python.parts.sources import Source
 from pyretqss.frontends.python.translation import UserFunction, callers_line
-from pyretqss.frontends.python.values.arrays import Rows, as_array, fresh
+from pyretqss.frontends.python.values.arrays import Rows, as_array
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.frontends.python.world import WORLD, ask, query_call
 from pyretqss.queries.wall import Wall, wall_kind, wall_number
 

@@ -16,9 +16,10 @@ from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.frontends.python.assembly import Declarations, Parts, Step
 from pyretqss.frontends.python.ticks import add_ticks
 from pyretqss.frontends.python.translation import UserFunction, callers_line, takes
-from pyretqss.frontends.python.values.arrays import as_array, assign, fresh, view
+from pyretqss.frontends.python.values.arrays import as_array, view
 from pyretqss.frontends.python.values.context import Build
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of
+from pyretqss.frontends.python.values.variables import assign, fresh
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 Decorator = Callable[[_F], _F]

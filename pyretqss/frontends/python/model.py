@@ -18,9 +18,10 @@ from pyretqss.frontends.python.notebook import Cells
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.parts.settings import require, run_if
 from pyretqss.frontends.python.translation import callers_line
-from pyretqss.frontends.python.values.arrays import as_array, fresh
+from pyretqss.frontends.python.values.arrays import as_array
 from pyretqss.frontends.python.values.context import Build, current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.frontends.python.world import ModelWorld, ask
 from pyretqss.ir.traversal import walk
 from pyretqss.queries import QUERIES

@@ -10,8 +10,9 @@ import numpy as np
 
 from pyretqss.frontends.python.outlining import NeedsStatementsError
 from pyretqss.frontends.python.particle import Particle
-from pyretqss.frontends.python.values.arrays import Rows, fresh
+from pyretqss.frontends.python.values.arrays import Rows
 from pyretqss.frontends.python.values.context import UncompilableError, current
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.frontends.python.world import ask
 
 _GATHERED = ("ID", "Offset", "Position", "Velocity")

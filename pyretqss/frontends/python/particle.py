@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.python.values.arrays import assign, fresh, view
+from pyretqss.frontends.python.values.arrays import view
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import expression_of
+from pyretqss.frontends.python.values.variables import assign, fresh
 from pyretqss.frontends.python.world import ask
 
 if TYPE_CHECKING:

@@ -17,9 +17,10 @@ from pyretqss.frontends.python.translator.live import live_call, live_value
 from pyretqss.frontends.python.translator.pruning import pruned
 from pyretqss.frontends.python.translator.source import definition_of
 from pyretqss.frontends.python.translator.statements import Translator
-from pyretqss.frontends.python.values.arrays import Masked, as_array, fresh, pairs
+from pyretqss.frontends.python.values.arrays import Masked, as_array
 from pyretqss.frontends.python.values.context import Build, Context, UncompilableError, current
 from pyretqss.frontends.python.values.symbols import expression_of, truth
+from pyretqss.frontends.python.values.variables import fresh, pairs
 from pyretqss.ir.live import users_line
 
 Equation = tuple[tuple[ir.Loop, ...], ir.Ref, ir.Expr]

@@ -17,7 +17,6 @@ from pyretqss.frontends.python.values.arrays import (
     Rows,
     as_array,
     concrete,
-    fresh,
     is_deferred,
     rows_of,
     vector,
@@ -31,6 +30,7 @@ from pyretqss.frontends.python.values.symbols import (
     is_scalar,
     is_text,
 )
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.queries import QUERIES
 from pyretqss.queries.methods import Queries
 from pyretqss.queries.schema import Field, Kind, Query

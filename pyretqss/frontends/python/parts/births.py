@@ -11,9 +11,10 @@ from pyretqss.base.records import NO_ROOM
 from pyretqss.frontends.python.assembly import Parts
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.parts.settings import refuse, run_if
-from pyretqss.frontends.python.values.arrays import assign, fresh, view
+from pyretqss.frontends.python.values.arrays import view
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import Symbol, expression_of, op
+from pyretqss.frontends.python.values.variables import assign, fresh
 from pyretqss.frontends.python.world import ask, query_call
 from pyretqss.ir import algebra
 from pyretqss.ir.traversal import rewrite, substitute

@@ -12,9 +12,10 @@ import numpy as np
 from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.translation import callers_line
-from pyretqss.frontends.python.values.arrays import as_array, fresh, is_deferred, view
+from pyretqss.frontends.python.values.arrays import as_array, is_deferred, view
 from pyretqss.frontends.python.values.context import current
 from pyretqss.frontends.python.values.symbols import Symbol, describe, expression_of, truth
+from pyretqss.frontends.python.values.variables import fresh
 
 if TYPE_CHECKING:
     from pyretqss.frontends.python.group import Group

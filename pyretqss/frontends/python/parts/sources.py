@@ -15,8 +15,9 @@ from pyretqss.frontends.python.members import size_of
 from pyretqss.frontends.python.particle import Particle
 from pyretqss.frontends.python.parts.settings import Settings, now, refuse, require, run_if
 from pyretqss.frontends.python.translation import call_users
-from pyretqss.frontends.python.values.arrays import as_array, fresh, is_deferred
+from pyretqss.frontends.python.values.arrays import as_array, is_deferred
 from pyretqss.frontends.python.values.symbols import describe
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.frontends.python.world import ask
 
 if TYPE_CHECKING:

@@ -25,7 +25,6 @@ from pyretqss.frontends.python.values.arrays import (
     as_array,
     concrete,
     each,
-    fresh,
     is_deferred,
     is_small,
     memories_of,
@@ -45,6 +44,7 @@ from pyretqss.frontends.python.values.symbols import (
     kind_of,
     select,
 )
+from pyretqss.frontends.python.values.variables import fresh
 
 BINARY = {
     ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Div: "truediv", ast.FloorDiv: "floordiv",

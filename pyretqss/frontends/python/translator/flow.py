@@ -16,17 +16,7 @@ from pyretqss import ir
 from pyretqss.errors import ModelError
 from pyretqss.frontends.python.translator.joins import frozen, is_same, joined, source_of
 from pyretqss.frontends.python.translator.scopes import IS_SET, SKIP, Ambiguous, Namespace
-from pyretqss.frontends.python.values.arrays import (
-    NOWHERE,
-    Rows,
-    Vector,
-    each,
-    either_target,
-    memories_of,
-    rows_of,
-    set_temporary,
-    temporary,
-)
+from pyretqss.frontends.python.values.arrays import Rows, Vector, each, memories_of, rows_of
 from pyretqss.frontends.python.values.context import Block, Context, UncompilableError
 from pyretqss.frontends.python.values.symbols import (
     Symbol,
@@ -36,6 +26,12 @@ from pyretqss.frontends.python.values.symbols import (
     is_numpys,
     select,
     truth,
+)
+from pyretqss.frontends.python.values.variables import (
+    NOWHERE,
+    either_target,
+    set_temporary,
+    temporary,
 )
 
 Container = list[Any] | Vector

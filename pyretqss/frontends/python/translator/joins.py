@@ -14,13 +14,13 @@ from pyretqss.frontends.python.values.arrays import (
     Vector,
     as_array,
     each,
-    is_numeric,
     is_small,
     memories_of,
     rows_of,
     vector,
 )
 from pyretqss.frontends.python.values.symbols import describe, expression_of, is_scalar, is_text
+from pyretqss.frontends.python.values.variables import is_numeric
 
 Join = Callable[[Any, Any], Any]  # of two numbers, or of two Rows
 

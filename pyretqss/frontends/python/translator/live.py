@@ -10,10 +10,11 @@ import numpy as np
 
 from pyretqss import ir
 from pyretqss.errors import ModelError
-from pyretqss.frontends.python.values.arrays import concrete, fresh, vector
+from pyretqss.frontends.python.values.arrays import concrete, vector
 from pyretqss.frontends.python.values.context import Context, current
 from pyretqss.frontends.python.values.live_numbers import Scalar
 from pyretqss.frontends.python.values.symbols import Symbol, describe
+from pyretqss.frontends.python.values.variables import fresh
 from pyretqss.ir.live import Live, LiveModel
 
 

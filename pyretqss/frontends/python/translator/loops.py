@@ -25,18 +25,7 @@ from pyretqss.frontends.python.translator.scopes import (
     Namespace,
     usable,
 )
-from pyretqss.frontends.python.values.arrays import (
-    Rows,
-    Vector,
-    assign,
-    copied,
-    local_like,
-    memories_of,
-    rooms_of,
-    set_temporary,
-    stored,
-    temporary,
-)
+from pyretqss.frontends.python.values.arrays import Rows, Vector, memories_of
 from pyretqss.frontends.python.values.context import Block, UncompilableError
 from pyretqss.frontends.python.values.symbols import (
     Symbol,
@@ -46,6 +35,15 @@ from pyretqss.frontends.python.values.symbols import (
     is_scalar,
     is_text,
     kind_of,
+)
+from pyretqss.frontends.python.values.variables import (
+    assign,
+    copied,
+    local_like,
+    rooms_of,
+    set_temporary,
+    stored,
+    temporary,
 )
 from pyretqss.ir.traversal import walk
 

@@ -35,20 +35,13 @@ from pyretqss.frontends.python.translator.scopes import (
 )
 from pyretqss.frontends.python.translator.sequences import as_rows, as_sequence, is_looped, item_of
 from pyretqss.frontends.python.translator.tracing import trace
-from pyretqss.frontends.python.values.arrays import (
-    Masked,
-    Rows,
-    Vector,
-    as_array,
-    blank,
-    row_read,
-    table,
-)
+from pyretqss.frontends.python.values.arrays import Masked, Rows, Vector, as_array, blank, table
 from pyretqss.frontends.python.values.context import Context, UncompilableError
 from pyretqss.frontends.python.values.functions import check_cast
 from pyretqss.frontends.python.values.indexing import updated
 from pyretqss.frontends.python.values.keeping import kept, named
 from pyretqss.frontends.python.values.symbols import expression_of, truth
+from pyretqss.frontends.python.values.variables import row_read
 from pyretqss.queries.wall import Wall
 
 _DEEPEST_CALL = 20

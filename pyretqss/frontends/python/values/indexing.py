@@ -15,23 +15,16 @@ from pyretqss.frontends.python.values.arrays import (
     Rows,
     Vector,
     as_array,
-    assign,
     concrete,
     converted,
-    copied,
     each,
-    fresh,
     is_deferred,
-    is_numeric,
     is_small,
     memories_of,
-    reads_what_is_set,
     row_picker,
-    row_read,
     rows_of,
     shortened,
     unrolled,
-    variables_set,
     vector,
 )
 from pyretqss.frontends.python.values.context import UncompilableError, current, is_outside
@@ -51,6 +44,15 @@ from pyretqss.frontends.python.values.symbols import (
     op,
     select,
     within,
+)
+from pyretqss.frontends.python.values.variables import (
+    assign,
+    copied,
+    fresh,
+    is_numeric,
+    reads_what_is_set,
+    row_read,
+    variables_set,
 )
 
 _ALL = slice(None)

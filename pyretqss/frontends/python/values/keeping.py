@@ -7,12 +7,11 @@ from typing import Any
 import numpy as np
 
 from pyretqss import ir
-from pyretqss.frontends.python.values.arrays import (
-    Masked,
-    Rows,
-    Vector,
+from pyretqss.frontends.python.values.arrays import Masked, Rows, Vector, each
+from pyretqss.frontends.python.values.context import UncompilableError, current
+from pyretqss.frontends.python.values.symbols import Symbol, is_natural
+from pyretqss.frontends.python.values.variables import (
     copied,
-    each,
     fresh,
     is_numeric,
     leaves,
@@ -20,8 +19,6 @@ from pyretqss.frontends.python.values.arrays import (
     stored,
     variables_set,
 )
-from pyretqss.frontends.python.values.context import UncompilableError, current
-from pyretqss.frontends.python.values.symbols import Symbol, is_natural
 from pyretqss.ir.access import variables_in
 
 

@@ -17,7 +17,6 @@ from pyretqss.frontends.python.values.arrays import (
     as_array,
     converted,
     each,
-    fresh,
     is_deferred,
     row_picker,
     rows_of,
@@ -34,6 +33,7 @@ from pyretqss.frontends.python.values.symbols import (
     kind_of,
     select,
 )
+from pyretqss.frontends.python.values.variables import fresh
 
 # The IR's name, and what leaves any other value as it is.
 _REDUCTIONS = {

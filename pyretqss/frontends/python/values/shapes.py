@@ -16,7 +16,6 @@ from pyretqss.frontends.python.values.arrays import (
     as_array,
     converted,
     each,
-    fresh,
     is_deferred,
     is_small,
     row_picker,
@@ -36,6 +35,7 @@ from pyretqss.frontends.python.values.symbols import (
     is_truth,
     select,
 )
+from pyretqss.frontends.python.values.variables import fresh
 
 VIEWS = {
     np.atleast_1d, np.atleast_2d, np.expand_dims, np.flip, np.fliplr, np.flipud, np.ravel,

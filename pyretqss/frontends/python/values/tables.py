@@ -14,10 +14,8 @@ from pyretqss.frontends.python.values.arrays import (
     as_array,
     concrete,
     each,
-    fresh,
     is_deferred,
     rows_of,
-    set_temporary,
     table,
 )
 from pyretqss.frontends.python.values.context import UncompilableError, current
@@ -30,6 +28,7 @@ from pyretqss.frontends.python.values.symbols import (
     op,
     select,
 )
+from pyretqss.frontends.python.values.variables import fresh, set_temporary
 from pyretqss.ir import algebra
 from pyretqss.ir.traversal import rewrite
 
