@@ -14,7 +14,7 @@ from pyretqss.openmodelica.compiler import quoted, require_omc
 
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _FIRST_NAME = re.compile(r"(?<![\w.])\.?([A-Za-z_]\w*)")
-_READY_BLOCKS = re.compile(r"\bRetQSS\s*\.\s*(Blocks|Examples|[*{])")
+_READY_BLOCKS = re.compile(r"(?<!within )\bRetQSS\s*\.\s*(Blocks|Examples|[*{])")
 _BUILT_FROM = (".mo", ".order", ".c", ".h", ".a", ".so")
 
 
@@ -30,6 +30,8 @@ class Sources:
         self._finder = Library(model)
         self._seen = {"RetQSS"}
         self._add(top.absolute())
+        if model.resolve().is_relative_to(library.package_folder()):
+            _add_blocks_for(read_text(model))
 
     @property
     def packages(self) -> dict[str, Path]:
@@ -62,8 +64,7 @@ class Sources:
         self.files.append(file)
         parts = sorted(file.parent.rglob("*.mo")) if file.name == "package.mo" else [file]
         text = "\n".join(read_text(part) for part in parts)
-        if _READY_BLOCKS.search(text):
-            library.add_blocks(library.package_folder())
+        _add_blocks_for(text)
         names = set(_FIRST_NAME.findall(_NOT_CODE.sub(" ", text))) - self._seen
         self._seen |= names
         for name in sorted(names):
@@ -74,6 +75,11 @@ class Sources:
                 self.files.append(BUILTIN / "Modelica.mo")
             elif found := self._finder.file_named(name):
                 self._add(found.absolute())
+
+
+def _add_blocks_for(text: str) -> None:
+    if _READY_BLOCKS.search(text):
+        library.add_blocks(library.package_folder())
 
 
 def _installed_copies(name: str) -> list[Path]:

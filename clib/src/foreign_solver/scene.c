@@ -182,7 +182,8 @@ static void draw_mesh(rq_scene *scene, const rq_world *world, rq_error *error) {
         return;
     }
     list_edges(world, edges, count);
-    count = merge_edges(world->mesh, edges, count);
+    size_t kept = merge_edges(world->mesh, edges, count);
+    count = kept < count ? kept : count;
     size_t room = MOST_EDGES;
     for (int is_sharp = 1; is_sharp >= 0; is_sharp--) {
         size_t total = 0;
