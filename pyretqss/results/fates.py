@@ -41,7 +41,7 @@ class Fates:
     @property
     def fate(self) -> NDArray[np.str_]:
         """Each particle's: a name of `counts`, or "unborn"."""
-        return np.array(self.names)[self.lives["fate"]]
+        return np.asarray(np.array(self.names)[self.lives["fate"]])
 
     @property
     def released(self) -> NDArray[np.float64]:
@@ -111,7 +111,7 @@ class Fates:
         born = np.flatnonzero(self.lives["fate"] != _UNBORN)
         lives = self.lives[born]
         columns = (born + 1, self.fate[born], lives["released"], lives["time"])
-        columns += (*lives["position"].T, lives["face"])  # type: ignore[assignment]
+        columns += (*lives["position"].T, lives["face"])
         with open(path, "w", encoding="utf-8", errors="backslashreplace", newline="") as file:
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(("particle", "fate", "released", "time", "x", "y", "z", "face"))
