@@ -57,7 +57,7 @@ RQ_INLINE rq_way rq_way_between(const rq_periods *periods, const rq_way *from, c
     rq_subtract3(way.terms[0], to->terms[0], from->terms[0]);
     rq_subtract3(way.terms[1], to->terms[1], from->terms[1]);
     rq_nearest_image(periods, way.terms[0]);
-    for (int k = 2; k <= from->degree || k <= to->degree; k++) {
+    for (int k = 2; k < 4 && (k <= from->degree || k <= to->degree); k++) {
         rq_subtract3(way.terms[k], to->terms[k], from->terms[k]);
         way.degree = rq_dot3(way.terms[k], way.terms[k]) > 0 ? k : way.degree;
     }

@@ -266,9 +266,12 @@ const rq_meeting *rq_meetings_step(rq_context *context, const rq_meeter *meeter,
     rq_meetings *meetings = rq_meetings_of(context->world);
     const int32_t particle = meeter->particle;
     rq_pair_set *set = meetings->meeting_set = next_set(meetings, particle);
+    rq_meeting *meeting = &meetings->meeting;
+    if (!set) {
+        return meeting;
+    }
     const rq_member *member = &set->members[particle];
     const rq_due *due = &member->due;
-    rq_meeting *meeting = &meetings->meeting;
     if (due->kind == RQ_DUE_ANCHOR) {
         anchor(context, set, meeter, rq_way_of(&meetings->paths[particle], context->time).terms[0]);
     } else if (due->kind == RQ_DUE_RENEWAL) {

@@ -81,7 +81,8 @@ rq_pair_set *rq_pair_set_for(rq_context *context, rq_set_kind kind, rq_key key) 
         return NULL;
     }
     rq_pair_set *set = rq_pair_set_find(meetings, kind, key);
-    if (!set && !(set = add_set(meetings, context->world->particle_count))) {
+    set = set ? set : add_set(meetings, context->world->particle_count);
+    if (!set) {
         rq_fail_memory(context);
         return NULL;
     }
@@ -159,7 +160,9 @@ static void save(const rq_world *world, rq_saver *saver) {
     }
     rq_save(saver, meetings, offsetof(rq_meetings, sets));
     rq_save(saver, meetings->paths, count * sizeof *meetings->paths);
-    rq_save(saver, meetings->sensed_paths, meetings->has_sensors * count * sizeof *meetings->paths);
+    if (meetings->sensed_paths) {
+        rq_save(saver, meetings->sensed_paths, count * sizeof *meetings->paths);
+    }
     for (int32_t k = 0; k < meetings->set_count; k++) {
         save_set(meetings->sets[k], count, saver);
     }
@@ -207,9 +210,9 @@ static bool restore(rq_world *world, rq_loader *loader) {
     meetings->set_count = meetings->meeting.count = 0;
     meetings->meeting.kind = RQ_MET_NONE;
     meetings->disturbed.count = 0;
-    fits = fits && rq_load(loader, meetings->paths, count * sizeof *meetings->paths) &&
-           rq_load(loader, meetings->sensed_paths,
-                   !!meetings->sensed_paths * count * sizeof *meetings->paths);
+    const size_t size = count * sizeof *meetings->paths;
+    fits = fits && rq_load(loader, meetings->paths, size) &&
+           (!meetings->sensed_paths || rq_load(loader, meetings->sensed_paths, size));
     for (int32_t k = 0; fits && k < set_count; k++) {
         rq_pair_set *set = add_set(meetings, world->particle_count);
         fits = set && load_set(set, count, loader);

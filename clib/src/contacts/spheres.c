@@ -101,7 +101,7 @@ static void try_facet(approach *own, int32_t facet) {
                                  -side * height[2], -side * height[3]};
         double waits[2];
         int count = rq_rises(depth, 3, own->wait, waits);
-        for (int i = 0; i < count && waits[i] < own->wait; i++) {
+        for (int i = 0; i < count && i < 2 && waits[i] < own->wait; i++) {
             double centre[3];
             double nearest[3];
             double away[3];

@@ -13,11 +13,11 @@ static void solve(int count, double matrix[3][3], double x[3]) {
             x[j] -= factor * x[i];
         }
     }
-    for (int i = count - 1; i >= 0; i--) {
-        for (int j = i + 1; j < count; j++) {
+    for (int i = 2; i >= 0; i--) {
+        for (int j = i + 1; j < 3 && j < count; j++) {
             x[i] -= matrix[i][j] * x[j];
         }
-        x[i] /= matrix[i][i];
+        x[i] = i < count ? x[i] / matrix[i][i] : 0;
     }
 }
 
