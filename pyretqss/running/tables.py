@@ -138,7 +138,7 @@ def read_cells(path: Path, heading: re.Pattern[str] | None = None) -> tuple[Line
     kept = _without_remarks(text.split("\n"), heading)
     if not (first := next(filter(str.strip, kept), "")):
         raise ModelError(f"{path} is empty. It needs a line of names, and then rows.")
-    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "", first)
+    bare = re.sub(r'"[^"]*"|\[[^\]]*\]', "name", first)
     separator = named[1] if named else next((s for s in ";\t," if s in bare.strip()), " ")
     text = "\n".join(map(str.strip, kept) if separator == " " else kept)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)

@@ -41,6 +41,7 @@ def test_a_data_frame_and_a_file_give_the_same(data, cli, tmp_path):
     [
         b"time,u\n0,1.5\n60,-2\n",
         b'\xef\xbb\xbf"Time","u"\r\n"0","1.5"\r\n"60","-2"\r\n,\r\n',
+        b'"time"\t"u"\n0\t1.5\n60\t-2\n',
         b"# time u\n0.0e+00 1.5e+00\n6.0e+01 -2.0e+00\n",
         b"Fan speed over time\nSite 7,,\ntime,u,spare\nmin,m/s,-\n# warm\n0,1.5,\n1,-2,\n",
         b"sep=;\nt [min];u\n0;1,5\n1,0;-2",
