@@ -176,7 +176,9 @@ class Mesh:
         properties.gather(self._dataset.point_arrays, self._built.vertex_of_point)
         tags = self._dataset.tag_arrays
         for key, cells in self._dataset.cell_arrays.items() if NUMBER in tags else ():
-            properties.implied[key] = partial(means_at_vertices, self._built, cells, tags.get(key))
+            is_zone = key == "internalMesh" or np.isnan(cells).any()
+            if not is_zone and key != UNWELDED:
+                properties.imply(key, partial(means_at_vertices, self._built, cells, tags.get(key)))
         return properties
 
     @property
@@ -216,7 +218,7 @@ class Mesh:
             "kinds": {Kind(kind).name.lower(): count for kind, count in kinds if count},
             "volume_properties": list(dataset.cell_arrays),
             "face_properties": list(dataset.tag_arrays),
-            "vertex_properties": list(dataset.point_arrays),
+            "vertex_properties": list(self.vertex_properties),
             "notes": dataset.notes,
             "warnings": dataset.warnings,
             **report.findings(self._built),
@@ -290,7 +292,7 @@ class Mesh:
             rows = self._built.vertex_of_point
             dataset.point_arrays = {
                 key: np.where(rows[:, None] < 0, np.nan, as_table(values)[rows])
-                for key, values in self.vertex_properties.items()
+                for key, values in self.vertex_properties.given().items()
             }
         if "face_properties" in vars(self):
             self._tag_faces(dataset)

@@ -25,7 +25,7 @@ def gathered(values: Array, rows: Array, count: int) -> Array:
 
 
 def means_at_vertices(built: Built, cells: Array, tags: Array | None) -> Array:
-    """Of a field's patch values at each vertex, or else of its cell values. It is read-only."""
+    """Of a field's patch values at each vertex, or else of its cell values."""
     count = built.native.vertex_count
     means = np.full((count, as_table(cells).shape[1]), np.nan)
     sources = [(as_table(cells), built.cell_vertices())]
@@ -39,7 +39,6 @@ def means_at_vertices(built: Built, cells: Array, tags: Array | None) -> Array:
         counts = np.bincount(vertices, minlength=count)
         sums = np.array([np.bincount(vertices, column[owners], count) for column in values.T]).T
         means[counts > 0] = sums[counts > 0] / counts[counts > 0, None]
-    means.flags.writeable = False
     return means[:, 0] if means.shape[1] == 1 else means
 
 
@@ -51,14 +50,28 @@ class Properties(MutableMapping[str, Array]):
 
     def __init__(self, owners: str, count: int) -> None:
         self._owners, self._count = owners, count
-        self._arrays: dict[str, Array] = {}
-        self.implied: dict[str, Callable[[], Array]] = {}  # can be read, but are not listed or kept
+        self._arrays: dict[str, Array | None] = {}  # None: implied, and not yet read
+        self._implied: dict[str, Callable[[], Array]] = {}
 
     def gather(self, arrays: Mapping[str, Array], rows: Array) -> None:
         """Take a file's arrays."""
         for key, values in arrays.items():
             table = gathered(values, rows, self._count)
             self._arrays[key] = table[:, 0] if table.shape[1] == 1 else table
+
+    def imply(self, key: str, work_out: Callable[[], Array]) -> None:
+        """Add a property that follows from others, unless there is one of that name."""
+        if key not in self:
+            self._arrays[key], self._implied[key] = None, work_out
+
+    def given(self) -> dict[str, Array]:
+        """All but the implied properties that are unchanged, which a run must not take as data."""
+        return {
+            key: values
+            for key, values in self._arrays.items()
+            if values is not None
+            and not (key in self._implied and np.array_equal(values, self._implied[key](), True))
+        }
 
     def __setitem__(self, key: str, values: ArrayLike) -> None:
         if not isinstance(key, str) or not key or "\0" in key:
@@ -75,9 +88,13 @@ class Properties(MutableMapping[str, Array]):
                 f"but needs a row for each of the {self._count} {self._owners}"
             )
         self._arrays[key] = as_table(array) if array.ndim > 2 else array
+        self._implied.pop(key, None)
 
     def __getitem__(self, key: str) -> Array:
-        return self._arrays[key] if key in self._arrays else self.implied[key]()
+        values = self._arrays[key]
+        if values is None:
+            values = self._arrays[key] = self._implied[key]()
+        return values
 
     def __contains__(self, key: object) -> bool:
         return key in self._arrays

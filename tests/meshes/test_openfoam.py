@@ -89,6 +89,18 @@ def test_a_field_can_be_read_at_vertices_as_in_a_world(case):
     assert means[~mesh.points.any(axis=1)].tolist() == [[3.5, 0, 0]]  # between the inlet and a wall
 
 
+def test_fields_are_listed_at_vertices_and_become_data_only_when_changed(case):
+    mesh = Mesh.read(case)
+    assert "U" in mesh.vertex_properties and "internalMesh" not in mesh.vertex_properties
+    assert mesh.info()["vertex_properties"] == list(dict(mesh.vertex_properties))
+    assert mesh.to_arrays()["point_arrays"].size == 0
+    doubled = 2 * mesh.vertex_properties["U"]
+    mesh.vertex_properties["U"][:] = doubled
+    np.testing.assert_array_equal(World(mesh).vertices.column("U"), doubled)
+    del mesh.vertex_properties["U"]
+    assert "U" not in mesh.vertex_properties
+
+
 def test_a_name_may_pick_a_time(case):
     assert_is_the_duct(Mesh.read(f"{case}@0.5"), 0.5)
     assert World(f"{case}@5e-1").volumes.column("U")[0] == pytest.approx(flow(BOX, 0.5)[0])
