@@ -59,6 +59,20 @@ def test_data_at_the_nodes_of_each_element(write):
         assert Mesh.read(path).vertex_properties["speed"].tolist() == [10, 21, 30, 40, 50]
 
 
+def test_obj_with_relative_indices_and_vertex_colours(write):
+    corners = [(0, 0, 0), (2, 0, 0), (0, 3, 0), (0, 0, 4)]
+    text = "".join(
+        "".join(f"v {size * (x + 10)} {y} {z} 1 0 0.5\n" for x, y, z in corners)
+        + "f -4 -2 -3\nf -4 -3 -1\nf -3 -2 -1\nf -4 -1 -2\n"
+        for size in (1, 2)
+    )
+    mesh = Mesh.read(write("a.obj", text))
+    assert mesh.cell_volumes == pytest.approx([4, 8])
+    assert mesh.vertex_properties["color"].tolist() == [[1, 0, 0.5]] * 8
+    with pytest.raises(MeshError, match="uses point"):
+        Mesh.read(write("b.obj", text + "f -9 -2 -1\n"))
+
+
 def test_raw_data_under_attributes_in_single_quotes(write):
     array = "<DataArray type='Float64' Name='T' format='appended' offset='0'/>"
     data = b"_" + (16).to_bytes(4, "little") + np.array([300.1, 400.2], "<f8").tobytes()

@@ -88,6 +88,28 @@ def _abaqus_line(line: str) -> str:
     return line.rstrip(",")
 
 
+def _with_absolute_indices(lines: list[str]) -> list[str]:
+    """In OBJ, -1 is the last vertex, texture coordinate or normal so far. meshio ignores that."""
+    counts = {"v": 0, "vt": 0, "vn": 0}
+
+    def absolute(corner: str) -> str:
+        return "/".join(
+            str(count + 1 + int(index))
+            if re.fullmatch(r"-[1-9][0-9]{0,17}", index) and count + int(index) >= 0
+            else index
+            for index, count in zip(corner.split("/"), counts.values(), strict=False)
+        )
+
+    result = []
+    for line in lines:
+        keyword, *corners = line.split() or [""]
+        if keyword in counts:
+            counts[keyword] += 1
+        is_relative = keyword == "f" and "-" in line
+        result.append(" ".join(["f", *map(absolute, corners)]) if is_relative else line)
+    return result
+
+
 _LINE_RULES: dict[Format, Callable[[str], str]] = {
     formats.GMSH: _gmsh_line,
     formats.STL: _stl_line,
@@ -125,6 +147,8 @@ def tidied(path: Path, file_format: Format, scratch: Path) -> Source:
             for clean in (rule(stripped) if rule else line).splitlines():
                 lines.append(clean)
                 numbers.append(number)
+    if file_format.name == "OBJ":
+        lines = _with_absolute_indices(lines)
     if file_format.name == "Nastran" and not any("BEGIN BULK" in line for line in lines):
         lines, numbers = ["BEGIN BULK", *lines], [1, *numbers]  # a file of bulk data alone
     source = Source(path, scratch / f"clean{file_format.suffixes[0]}", "\n".join([*lines, ""]))

@@ -129,6 +129,8 @@ def read(request: Request) -> Dataset:
     mesh, remarks, watch = _call_reader(source, file_format)
     if lost := next(filter(_LOST_CELLS.search, remarks), None):
         raise Unreadable(path, f"meshio would leave part of it out: {lost}")
+    if file_format.name == "OBJ" and mesh.points.shape[1:] == (6,):
+        mesh.points, mesh.point_data["color"] = mesh.points[:, :3], mesh.points[:, 3:]
     try:
         dataset = _of_vtu(mesh, watch.vtu) if file_format is formats.VTU else _dataset_of(mesh)
     except (MeshError, ValueError, LookupError) as error:
