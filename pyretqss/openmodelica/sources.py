@@ -15,6 +15,7 @@ from pyretqss.openmodelica.compiler import quoted, require_omc
 _NOT_CODE = re.compile(r'"(?:[^"\\]|\\.)*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
 _FIRST_NAME = re.compile(r"(?<![\w.])\.?([A-Za-z_]\w*)")
 _READY_BLOCKS = re.compile(r"(?<!within )\bRetQSS\s*\.\s*(Blocks|Examples|[*{])")
+_STANDARD_LIBRARY = ("Complex", "ModelicaServices", "Modelica")
 _BUILT_FROM = (".mo", ".order", ".c", ".h", ".a", ".so")
 
 
@@ -72,7 +73,9 @@ class Sources:
                 used = re.search(rf'\b{name}\s*\(\s*version\s*=\s*"([^"]*)"', text)
                 self.installed[name] = used[1] if used else "default"
             elif name == "Modelica":
-                self.files.append(BUILTIN / "Modelica.mo")
+                parts = [self._finder.file_named(part) for part in _STANDARD_LIBRARY]
+                whole = [part.absolute() for part in parts if part] if all(parts) else []
+                self.files += whole or [BUILTIN / "Modelica.mo"]
             elif found := self._finder.file_named(name):
                 self._add(found.absolute())
 

@@ -125,3 +125,13 @@ def test_a_derivative_may_be_taken_of_what_is_given_explicitly(ends_with):
 def test_a_circuit_without_a_ground_is_refused(flatten):
     with pytest.raises(ModelError, match=r"singular|too many equations"):
         flatten(f"{CIRCUIT} Source s; Resistor r; equation connect(s.p, r.p); connect(s.n, r.n);")
+
+
+def test_the_filter_and_the_dust_act_on_each_other():
+    result = pyretqss.run("DustFilter")
+    caught = result["caught"]
+    assert (caught[0], caught[-1]) == (0, 12)
+    # The fan's pressure is what the duct and the filter take: a quadratic in the flow.
+    resistance, slope = 2e4 + 3e4 * (1 + 20 * caught / 12), 200 / 0.15
+    flow = (np.sqrt(slope**2 + 800 * resistance) - slope) / (2 * resistance)
+    np.testing.assert_allclose(result["airSpeed"], flow / 0.04, rtol=1e-9)

@@ -9,9 +9,13 @@ import numpy as np
 import pytest
 
 from pyretqss import Simulation
-from tests.reference.random_models import KINDS
+from tests.modelica import random_models as modelica
+from tests.reference import random_models
 
+KINDS = random_models.KINDS | modelica.KINDS
 SEEDS = range(int(os.environ.get("PYRETQSS_RANDOM_MODELS", "3")))
+# Diagrams are slow to interpret, so they get a third of the seeds.
+CASES = [(kind, seed) for kind in KINDS for seed in SEEDS[:: 3 if kind == "diagram" else 1]]
 TIMES = (0.83, 1.91, 2.97)
 
 
@@ -37,14 +41,16 @@ def differences(ours, theirs):
     }
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("kind", "seed"), CASES)
 def test_the_engines_agree_on_a_random_model(kind, seed, tmp_path):
     path, method = tmp_path / "M.mo", ("QSS3", "QSS2")[seed % 2]
     path.write_text(KINDS[kind](seed).write())
     tolerance = 1e-7 if method == "QSS3" else 1e-5
+    if kind == "diagram":
+        method, tolerance = "QSS3", 1e-5  # interpreted, Newton's method is slow
     plain = history(path, "python", method, tolerance)
     found = differences(history(path, "qss", method, tolerance), plain)
-    if found and differences(history(path, "python", "QSS3", 1e-9), plain):
-        pytest.skip("this model's results hang on the tolerance")
+    # Where the result hangs on the tolerance, the two must agree at a much tighter one.
+    if found and differences(tight := history(path, "python", "QSS3", 1e-10), plain):
+        found = differences(history(path, "qss", "QSS3", 1e-10), tight)
     assert not found

@@ -159,7 +159,7 @@ class _Sets:
         loops = tuple(shared.values())
 
         def element(key: Hashable) -> tuple[ir.Ref, list[ir.Loop]]:
-            box, own = self._boxes[key], []
+            box, own = self._boxes[key], list[ir.Loop]()
             indices = [first for first, _ in box.spans]
             kinds = [self._axes.find((key, axis)) for axis in box.axes()]
             if sum(kind != summed for kind in kinds) != len(free):

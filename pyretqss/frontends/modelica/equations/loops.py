@@ -95,7 +95,9 @@ class Sorter:
 
     def _needs_within_element(self, matches: Sequence[Match]) -> _Needs:
         """Only reads that are spelled like a target count, so this holds for arrays of any size."""
-        numbers = {(each.equation.loops, each.target): n for n, each in enumerate(matches)}
+        numbers: dict[object, int] = {
+            (m.equation.loops, m.target): n for n, m in enumerate(matches)
+        }
         return [
             [
                 numbers[each.equation.loops, ref]

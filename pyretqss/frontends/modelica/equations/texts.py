@@ -50,7 +50,8 @@ def numbered(model: ir.Model) -> ir.Model:
 
     def stored(node: Any) -> Any:
         if isinstance(node, ir.Assign) and node.target.variable in codes:
-            return replace(node, target=code(node.target), value=code(node.value))
+            target = replace(node.target, variable=codes[node.target.variable])
+            return replace(node, target=target, value=code(node.value))
         if any(target.variable in codes for target in access.targets(node)):
             raise _OpenSetError
         return node
