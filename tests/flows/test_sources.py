@@ -45,9 +45,12 @@ def test_a_source_follows_a_change_of_its_tag():
     assert world.geometry.random_point_on("inlet")[0][0] > 1 - 1e-6
 
 
-def test_a_patch_without_inflow_is_warned_of():
+@pytest.mark.parametrize("rounding", [0, 1e-17])
+def test_a_patch_without_inflow_is_warned_of(rounding):
+    mesh = duct()
+    mesh.vertex_properties["U"] = mesh.vertex_properties["U"] - [rounding, 0, 0]
     with pytest.warns(PyretqssWarning, match='"U" does not flow in through "outlet"'):
-        World(duct()).geometry.random_point_by_flux("outlet", "U")
+        World(mesh).geometry.random_point_by_flux("outlet", "U")
 
 
 @pytest.fixture(scope="module")

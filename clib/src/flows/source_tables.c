@@ -10,6 +10,8 @@
 
 // A flow that is this near to tangential does not enter. Files keep about six digits.
 static const double GRAZING = 1e-5;
+// Of the speed in the cells beside a patch: an inflow this small is rounding, as on a wall.
+static const double LEAST_INFLOW = 1e-10;
 // Of the mean density: the least that a triangle gets, since the flow may change.
 static const double LEAST_DENSITY = 0.05;
 
@@ -139,17 +141,30 @@ static double highest_flux(rq_context *context, rq_key flow, const rq_source_ite
     return highest;
 }
 
+static double speed_beside(rq_context *context, rq_key flow, int32_t face) {
+    const rq_mesh *mesh = context->world->mesh;
+    int32_t volume = rq_mesh_face_primary(mesh, face);
+    double centre[3];
+    double velocity[3];
+    rq_mesh_volume_centroid(mesh, volume, centre);
+    rq_fluid_velocity(context, volume, flow, centre, velocity);
+    return rq_norm3(velocity);
+}
+
 static void weigh(rq_context *context, rq_source_table *table) {
     const rq_mesh *mesh = context->world->mesh;
     double area = 0;
     double flow = 0;
+    double rounding = 0;
     for (int64_t i = 0; table->flow && i < table->count; i++) {
         rq_source_item *item = &table->items[i];
         item->density = highest_flux(context, table->flow, item);
-        area += size_of(mesh, RQ_OF_FACE, item);
-        flow += size_of(mesh, RQ_OF_FACE, item) * item->density;
+        double size = size_of(mesh, RQ_OF_FACE, item);
+        area += size;
+        flow += size * item->density;
+        rounding += size * LEAST_INFLOW * speed_beside(context, table->flow, item->id);
     }
-    table->is_by_flux = flow > 0;
+    table->is_by_flux = flow > rounding;
     double sum = 0;
     for (int64_t i = 0; i < table->count; i++) {
         rq_source_item *item = &table->items[i];
