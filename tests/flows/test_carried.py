@@ -130,6 +130,7 @@ def test_uneven_turbulence_keeps_tracers_well_mixed_and_off_the_walls():
     [
         ({"diameter": 1e-6}, "need a density"),
         ({"diameter": -1, "density": 1}, "diameter must be a finite number above 0"),
+        ({"diameter": 1, "density": 1, "spread": 0.5}, "at least 1, not 0.5"),
         ({"gravity": (0, 0, 1)}, "give a diameter"),
         ({"brownian": True}, "Give a diameter"),
         ({"turbulence": "k"}, "names two fields"),

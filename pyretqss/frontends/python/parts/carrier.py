@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -82,6 +83,9 @@ class Carrier:
         if self._free_path is not None:
             self._free_path = settings.number("free_path", self._free_path, may_be_zero=True)
         self._gravity = settings.vector("gravity", gravity)
+        if isinstance(spread, Real) and spread < 1:
+            refuse(f"spread is a geometric standard deviation, so at least 1, not {spread}. "
+                   "If ln(diameter) has the deviation s, give exp(s)")  # fmt: skip
         self._spread: Any = None if spread is None else settings.number("spread", spread)
         if not getattr(as_array(diameter), "shape", ()):
             diameter = self._median = settings.number("diameter", diameter)
