@@ -157,3 +157,13 @@ def test_a_missing_extra_is_named(walk, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     with pytest.raises(pyretqss.PyretqssError, match=r"\[plot\]"):
         walk.plot()
+
+
+def test_the_rulers_of_a_long_flat_mesh_are_within_the_picture():
+    model = pyretqss.Model("Slot")
+    model.world(cells=(2, 1, 1), size=(0.001, 0.000254, 1e-6))
+    model.particles("dot", position=[[0.0005, 0.0001, 5e-7]])
+    figure = pyretqss.run(model, stop=0).plot()
+    figure.canvas.draw()
+    labels = {text.get_text(): text.get_window_extent().x0 for text in figure.axes[0].texts}
+    assert labels["0.000254"] > 0

@@ -69,13 +69,15 @@ class Picture:
         corners = camera.project(camera.corners)[:, :2]
         low, high = corners.min(axis=0), corners.max(axis=0)
         top, bottom = 0.85, 0.75 if shadings else 0.15
-        across, up = high - low + (margin := 0.13 * (high - low).max())
+        margin = 0.13 * (high - low).max()
+        side = max(margin / 2, 0.11 * (high - low)[0])  # room for a ruler's label, like -0.000254
+        across, up = high - low + (2 * side, margin)
         height = float(np.clip(WIDTH_INCHES * up / across, 1.8, 5.8)) + top + bottom
         self.figure = new_figure(height, dpi, title, scene.caption)
         self._axes = self.figure.add_axes((0, bottom / height, 1, 1 - (top + bottom) / height))
         self._axes.set_axis_off()
         self._axes.set(aspect="equal", autoscale_on=False)
-        self._axes.set_xlim(low[0] - margin / 2, high[0] + margin / 2)
+        self._axes.set_xlim(low[0] - side, high[0] + side)
         self._axes.set_ylim(low[1] - 0.7 * margin, high[1] + 0.3 * margin)
         for place, shading in enumerate(shadings):
             self._draw_legend(shading, 0.5 - 0.22 * len(shadings) + 0.44 * place + 0.04, height)
