@@ -115,7 +115,7 @@ def collect(
 
 def last_values(recording: Recording, program: Program) -> dict[str, float | None]:
     """Of the scalar outputs."""
-    stored, last = Trajectories(program.result_file), np.array([-1])
+    stored, last = Trajectories(program.result_file), np.array([-1.0])
     names = [variable.name for variable in selection.scalar_outputs(recording.model)]
     values = {name: float(stored.column(name, last)[0]) for name in names}
     return {name: value if math.isfinite(value) else None for name, value in values.items()}
@@ -123,10 +123,10 @@ def last_values(recording: Recording, program: Program) -> dict[str, float | Non
 
 def _rows(
     stored: NDArray[np.float64], plan: Plan, is_whole: bool
-) -> tuple[NDArray[np.float64], Offsets]:
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Our times, and omc's row for each: of several at one time, that after the events."""
     if not len(stored):
-        return stored, np.zeros(0, np.int64)
+        return stored, np.zeros(0)
     end, slack = plan.stop if is_whole else stored[-1], _ROUNDING * plan.interval
     if plan.per_change:
         wanted, slack = np.unique(stored), 0
@@ -134,7 +134,11 @@ def _rows(
         wanted = np.array([plan.start, *sample_times(plan.start, plan.stop, plan.interval)])
     wanted = wanted[: max(np.count_nonzero(wanted < end - slack), is_whole)]
     rows = np.maximum(np.searchsorted(stored, wanted + slack, "right") - 1, 0)
-    return np.append(wanted, end), np.append(rows, len(stored) - 1)
+    # omc may store no row just after an event. That time then lies between two rows.
+    skipped = (wanted - stored[rows] > slack) & (rows < len(stored) - 1)
+    places, before = rows.astype(np.float64), rows[skipped]
+    places[skipped] += (wanted[skipped] - stored[before]) / (stored[before + 1] - stored[before])
+    return np.append(wanted, end), np.append(places, len(stored) - 1)
 
 
 def _first_report(recording: Recording, reports: list[Report]) -> Report | None:

@@ -73,8 +73,8 @@ class Sources:
                 used = re.search(rf'\b{name}\s*\(\s*version\s*=\s*"([^"]*)"', text)
                 self.installed[name] = used[1] if used else "default"
             elif name == "Modelica":
-                parts = [self._finder.file_named(part) for part in _STANDARD_LIBRARY]
-                whole = [part.absolute() for part in parts if part] if all(parts) else []
+                files = [self._finder.file_named(part) for part in _STANDARD_LIBRARY]
+                whole = [each.absolute() for each in files if each] if all(files) else []
                 self.files += whole or [BUILTIN / "Modelica.mo"]
             elif found := self._finder.file_named(name):
                 self._add(found.absolute())

@@ -27,15 +27,18 @@ class Trajectories:
                 self._places[name.tobytes().rstrip(b"\0 ").decode("utf-8", "replace")] = info[:2]
         self.time: NDArray[np.float64] = np.array(self._rows[:, 0])
 
-    def column(self, name: str, rows: NDArray[np.int64]) -> NDArray[np.float64]:
-        """NaN for a variable that the file lacks."""
+    def column(self, name: str, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        """A row's fraction is the way to the next. NaN for a variable that the file lacks."""
         if name not in self._places:
             return np.full(len(rows), np.nan)
         matrix, signed = self._places[name]
         if matrix == _PARAMETERS:
             values = np.full(len(rows), self._parameters[abs(signed) - 1])
         else:
-            values = np.array(self._rows[rows, abs(signed) - 1])
+            stored = self._rows[:, abs(signed) - 1]
+            values, after = stored[rows.astype(np.int64)], stored[np.ceil(rows).astype(np.int64)]
+            moves = np.isfinite(values) & np.isfinite(after) & (values != after)
+            values[moves] += rows[moves] % 1 * (after[moves] - values[moves])
         return values if signed > 0 else -values
 
 

@@ -56,8 +56,8 @@ def make_overrides(
             raise ModelError(f"{name} cannot be set: it is fixed in the model. Change it there.")
         if variable.is_fixed and is_folded:
             continue
-        is_data = isinstance(value, np.ndarray) and value is model.data.get(name)
-        if is_data and variable.type is ir.Type.REAL:  # which may hold NaN, as numpy's arrays do
+        is_real_data = variable.type is ir.Type.REAL and value is model.data.get(name)
+        if is_real_data and isinstance(value, np.ndarray):  # which may hold NaN, as in numpy
             overrides.append(Override(variable, value, ()))
         else:
             overrides += overrides_of(variable, pattern, value)

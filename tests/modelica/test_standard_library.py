@@ -45,10 +45,8 @@ def test_a_control_loop_with_limits_hysteresis_and_a_timer_agrees_with_omc(write
     ours, theirs = (pyretqss.run(path, backend=b, **options) for b in ("qss", "openmodelica"))
     assert abs(np.diff(ours["thermostat.y"])).sum() >= 4
     assert ours["pid.y"].max() == 2.6
-    rows = abs(theirs["clock"] - theirs.time) < 1e-9  # omc may store no row just after an event
-    assert rows.mean() > 0.9
     for name in options["record"]:
-        np.testing.assert_allclose(ours[name][rows], theirs[name][rows], 0, 1e-3, err_msg=name)
+        np.testing.assert_allclose(ours[name], theirs[name], 0, 1e-3, err_msg=name)
 
 
 def test_the_drive_of_the_library_s_first_example_ends_where_it_should(write):

@@ -22,8 +22,6 @@ def test_our_engine_agrees_with_omc(kind, seed, in_omc, tmp_path):
     path.write_text(KINDS[kind](seed).write().replace("model M", "model M Real clock = time;", 1))
     ours, theirs = pyretqss.run(path, **OPTIONS), in_omc(path, **OPTIONS)
     shared = [name for name in ours.names if name in theirs.names]
-    rows = abs(theirs["clock"] - theirs.time) < 1e-9  # omc may store no row just after an event
-    rows[0] = False
-    assert len(shared) > 1 and rows.mean() > 0.5
+    assert len(shared) > 1 and "clock" in shared
     for name in shared:
-        np.testing.assert_allclose(ours[name][rows], theirs[name][rows], 1e-3, 1e-3, err_msg=name)
+        np.testing.assert_allclose(ours[name][1:], theirs[name][1:], 1e-3, 1e-3, err_msg=name)
