@@ -78,7 +78,7 @@ def test_paraview_files(result, tmp_path):
         header = (tmp_path / entry.get("file")).read_bytes().partition(b"<AppendedData")
         root = ElementTree.fromstring(header[0] + b"</VTKFile>" * bool(header[1]))
         names |= {array.get("Name") for array in root.iter("DataArray")}
-    assert {NAME, TEXT.replace("\n", " ")} <= names
+    assert {NAME, TEXT} <= names
 
 
 @pytest.mark.parametrize("suffix", ["vtk", "vtu"])

@@ -16,7 +16,7 @@ from pyretqss.meshes.ragged import Array
 Arrays = Mapping[str, Array]
 
 PROLOGUE = '<?xml version="1.0"?>\n<VTKFile type="{}" version="1.0" byte_order="LittleEndian"'
-_NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _NUMBER_KINDS = {"f": "Float", "i": "Int", "u": "UInt"}
 _COUNTED = {"Points": "Points", "Cells": "offsets", "Verts": "offsets", "Polys": "offsets"}
 

@@ -8,27 +8,24 @@ import subprocess
 from pathlib import Path
 
 import fmpy
-import pytest
 
-from pyretqss.engines.compiled import translate
+import pyretqss
+from pyretqss.fmi.export import assembly
 from pyretqss.fmi.export.binary import build_binary
-from pyretqss.running.options import Options, make_settings
-from pyretqss.running.sources import load_model
 
 SANITIZE = ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
-@pytest.fixture(scope="module")
-def instrumented(sources):
-    model = load_model(sources / "fountain.py", {}).model
-    return build_binary(translate(model, make_settings(model, Options()))[1], SANITIZE)
-
-
 def test_instances_states_mistakes_and_a_hundred_loads_leave_nothing_behind(
-    exported, instrumented, version, tmp_path
+    sources, version, tmp_path, monkeypatch
 ):
+    monkeypatch.setattr(
+        assembly, "binary_files", lambda code, *_: {"model.so": build_binary(code, SANITIZE)}
+    )
     options = {"record": ("drop[1:9].position",), "volume_properties": ("visits",)}
-    folder = exported("fountain.py", version, **options).with_suffix("")
+    fmu = pyretqss.export_fmu(sources / "fountain.py", tmp_path / "a.fmu", fmi=version, **options)
+    folder = Path(fmpy.extract(fmu, tmp_path / "a"))
+    instrumented = folder / "model.so"
     headers, driver = Path(fmpy.__file__).parent / "c-code", tmp_path / "driver"
     source = Path(__file__).with_name("driver.c")
     subprocess.run(
