@@ -124,3 +124,16 @@ def test_a_table_is_interpolated_and_extrapolated(ends_with, backend):
     area = np.diff(x[:10]) @ (y[:9] + 0.5) / 0.99
     expected = {"area": area, "inside": np.interp(230, x, y), "place": 151, "below": 0}
     ends_with(model, expected, backend=backend)
+
+
+def test_an_output_that_is_never_assigned_is_named(simulate):
+    model = """
+        function split input Real x; output Real whole; output Real rest; output Real none[0];
+        algorithm whole := floor(x); end split;
+        Real a, b;
+    equation
+        (a, b) = split(time);
+    """
+    with pytest.warns(PyretqssWarning, match=r"M.mo:\d: .*split never assigns its output") as shown:
+        simulate(model, backend="python")
+    assert [str(each.message).split()[-1] for each in shown] == ["rest"]

@@ -6,12 +6,13 @@ that small arrays unroll and the engine sees which property of which world a fun
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from pyretqss import ir
-from pyretqss.errors import ModelError
+from pyretqss.errors import ModelError, PyretqssWarning
 from pyretqss.frontends.modelica.classes.instances import Class, Instance
 from pyretqss.frontends.modelica.classes.modifiers import EMPTY
 from pyretqss.frontends.modelica.flatten import calls, components, external, ordering, statements
@@ -255,8 +256,18 @@ def _compile(
     finally:
         flat.assumes_purity = outer
     made.body = (*starts, *body)
+    if not made.external and not flat.is_classic:  # classic functions have dummy outputs
+        _warn_of_unassigned(made)
     if not made.is_pure or effects.has_effects(flat, made.body):
         flat.with_effects.add(made)
+
+
+def _warn_of_unassigned(function: ir.Function) -> None:
+    named = access.variables_in(function.body)
+    for output in function.outputs:
+        if output not in named and algebra.ZERO not in output.dims:
+            message = f"{function.name} never assigns its output {output.name}"
+            warnings.warn(f"{function.location}: {message}", PyretqssWarning, stacklevel=1)
 
 
 def _write_body(flat: Flattening, instance: Instance) -> None:

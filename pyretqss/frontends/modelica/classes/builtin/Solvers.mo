@@ -1,12 +1,12 @@
 package Solvers "What solves an algebraic loop as the model runs"
   function residual "Stands for the equations of one loop"
     input Real x[:];
-    output Real r[size(x, 1)];
+    output Real r[size(x, 1)] = x;
   end residual;
 
   function frozen "Stands for the operator: a value without its series"
     input Real x;
-    output Real y;
+    output Real y = x;
   end frozen;
 
   function inverse "By Gauss-Jordan elimination with partial pivoting"
