@@ -7,7 +7,12 @@ import pyretqss
 from pyretqss.queries import QUERIES
 from pyretqss.queries.schema import Kind
 
-ASKED = [query for query in QUERIES.values() if query.in_modelica and query.member != "fail"]
+# Pairs need our engine.
+ASKED = [
+    query
+    for query in QUERIES.values()
+    if query.in_modelica and query.member != "fail" and query.category.package != "Pairs"
+]
 
 BY_KIND = {Kind.INTEGER: "1", Kind.REAL: "1.25", Kind.BOOLEAN: "false"}
 BY_KIND |= {Kind.VECTOR: "{0.3, 0.4, 0.6}", Kind.KEY: '"heat"'}
@@ -15,6 +20,14 @@ BY_NAME = {"other": "2", "wall": "RetQSS.Walls.Open", "high": "3", "b": "2"}
 BY_NAME |= {"direction": "{-1, 0, 0}", "pattern": '"values%d.txt"'}
 BY_NAME |= {"position": "RetQSS.Particles.currentPosition(world, 1)"}
 BY_NAME |= {"velocity": "RetQSS.Particles.currentVelocity(world, 1)"}
+BY_NAME |= {
+    "restitution": "0.5",
+    "sticking": "0",
+    "diffuse": "true",
+    "fate": '"inside"',
+    "name": '""',
+}
+BY_NAME |= {"number": "Integer(RetQSS.Walls.Reflect)"}
 TYPES = {Kind.INTEGER: "Integer", Kind.BOOLEAN: "Boolean"}
 
 # Particle 1 has bounced when they are asked, and so has a face to ask about.
@@ -49,26 +62,21 @@ end Queries;
 
 
 def argument(query, field):
-    if query.member == "readField" and field.kind is Kind.TEXT:
+    if field.name == "file" and query.member == "readField":
         return '""'
     if field.name == "file":
         return '"neighbours.txt"' if query.member == "toFile" else f'"{query.member}.out"'
-    if field.kind is Kind.KEY and "Vector" in query.member:
+    if field.name == "key" and query.member.startswith("randomPoint"):
+        return '""'
+    if field.kind is Kind.KEY and ("Vector" in query.member or field.name == "field"):
         return '"wind"'
     return BY_NAME.get(field.name) or BY_KIND[field.kind]
 
 
 def turn(query):
     """What fills comes before what reads it, and what moves or removes a particle comes last."""
-    if query.member in (
-        "readField",
-        "place",
-        "relocate",
-        "kill",
-        "revive",
-        "startTallies",
-        "toFile",
-    ):
+    moves = ("place", "move", "diffuse", "relocate", "kill", "revive", "release")
+    if query.member in (*moves, "readField", "startTallies", "toFile"):
         return 2
     return 0 if query.writes and not query.member.startswith(("dump", "setWall")) else 1
 
