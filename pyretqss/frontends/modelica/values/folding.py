@@ -45,38 +45,32 @@ class Folder:
         self._known: dict[ir.Ref, tuple[Any, set[ir.Variable]]] = {}
         self._open: set[ir.Ref] = set()
 
+    def _try(self, value: ir.Expr, may_guess: bool = False) -> tuple[Any, set[ir.Variable]]:
+        """The value and the variables that it rests on, or None and no variables."""
+        used: set[ir.Variable] = set()
+        try:
+            return self._evaluate(value, used, may_guess), used
+        except _UnknownError:
+            return None, set()
+
     def peek(self, value: ir.Expr) -> Any:
         """The value with the user's overrides, or None."""
-        try:
-            return self._evaluate(value, set(), False)
-        except _UnknownError:
-            return None
+        return self._try(value)[0]
 
     def consult(self, value: ir.Expr) -> Any:
         """The same, for a choice that another value might not bear."""
-        used: set[ir.Variable] = set()
-        try:
-            found = self._evaluate(value, used, False)
-        except _UnknownError:
-            return None
+        found, used = self._try(value)
         for variable in used:
             variable.is_consulted = True
         return found
 
     def guess(self, value: ir.Expr) -> Number | None:
         """The same, with a stand-in for each parameter that only the run knows."""
-        try:
-            found = self._evaluate(value, set(), True)
-        except _UnknownError:
-            return None
+        found, _ = self._try(value, may_guess=True)
         return found if isinstance(found, Number) else None
 
     def fold(self, value: ir.Expr) -> Any:
-        used: set[ir.Variable] = set()
-        try:
-            found = self._evaluate(value, used, False)
-        except _UnknownError:
-            return None
+        found, used = self._try(value)
         for variable in used:
             variable.is_fixed = True
         return found
