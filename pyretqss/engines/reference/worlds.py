@@ -8,10 +8,11 @@ from typing import Any
 from pyretqss import ir
 from pyretqss.engines.reference.schedule import Part, Schedule
 from pyretqss.errors import Location, PyretqssError
-from pyretqss.native import check, ffi, lib
+from pyretqss.native import check, lib
 from pyretqss.queries.schema import Kind, Mode, Query, Resource
 from pyretqss.world import call
 from pyretqss.world.host import Host
+from pyretqss.world.world import new_context
 
 _PRIVATE = (Resource.GATHERED, Resource.RANDOM)  # a change of these calls for no new evaluation
 _TYPES = {Kind.INTEGER: int, Kind.BOOLEAN: bool}
@@ -20,17 +21,8 @@ _TYPES = {Kind.INTEGER: int, Kind.BOOLEAN: bool}
 class World:
     def __init__(self, number: int, seed: int, host: Host, schedule: Schedule) -> None:
         self.number, self.host, self.schedule = number, host, schedule
-        native = lib.rq_world_create(seed, host.native)
-        context = lib.rq_context_create(native) if native else ffi.NULL
-
-        def destroy(context: Any) -> None:
-            lib.rq_context_destroy(context)
-            lib.rq_world_destroy(native)
-
-        if not context:
-            destroy(context)
-            raise MemoryError
-        self.native, self._context = native, ffi.gc(context, destroy)
+        self._context = new_context(seed, host)
+        self.native = self._context.world
 
     def context(self, delay: float = 0.0) -> Any:
         self._context.time = self.schedule.now + delay
